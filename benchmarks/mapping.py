@@ -2,7 +2,7 @@
 
 IMAGE is real imagery at 0.25 m of at least 1 km², which is repeated as JPEG GeoTIFF tiles. The parts are
 bundled, paper and qgis. Each figure is of a whole command in a process of its own, and is set against the
-paper's network called plainly. It takes about eight minutes, on Linux; qgis needs scripts/setup --qgis.
+paper's network called plainly. It takes about ten minutes, on Linux; qgis needs scripts/setup --qgis.
 """
 
 from __future__ import annotations
@@ -108,17 +108,20 @@ def bundled(image: Path, folder: Path, baseline: float) -> None:
 def paper(image: Path, folder: Path, baseline: float) -> None:
     model = folder / "paper.safetensors"
     measured(sys.executable, "-c", SEEDED_PAPER_MODEL, model)
-    for side in (1, 2):
-        dem, place = (
-            folder / f"dem{side}.tif",
-            {"crs": "EPSG:2056", "transform": from_origin(WEST, NORTH, 0.5, 0.5)},
+    for columns, rows in ((1, 1), (2, 5)):
+        km2, shape = columns * rows, (columns * 2000, rows * 2000)
+        dem, place = folder / f"dem{km2}.tif", from_origin(WEST, NORTH, 0.5, 0.5)
+        with rasterio.open(dem, "w", "GTiff", *shape, 1, "EPSG:2056", place, "float32", tiled=True) as file:
+            file.write(np.broadcast_to(np.linspace(1000, 2000, file.width, dtype="float32"), file.shape), 1)
+        inputs = (
+            "--image",
+            tiles(image, folder / f"paper{km2}", columns, rows),
+            "--dem",
+            dem,
+            "--model",
+            model,
         )
-        with rasterio.open(
-            dem, "w", "GTiff", side * 2000, side * 2000, 1, dtype="float32", tiled=True, **place
-        ) as file:
-            file.write(np.broadcast_to(np.linspace(1000, 2000, side * 2000, dtype="float32"), file.shape), 1)
-        inputs = "--image", tiles(image, folder / f"paper{side}", side, side), "--dem", dem, "--model", model
-        report("The paper's network", side**2, baseline, "map", *inputs, "--out", folder / f"paper-run{side}")
+        report("The paper's network", km2, baseline, "map", *inputs, "--out", folder / f"paper-run{km2}")
 
 
 def qgis(image: Path, folder: Path, baseline: float) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import contextlib
 import dataclasses
 import datetime
 import time
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import rasterio
 
 from ...core import changes, minimum_sizes, modes
 from ...core.classes import ABBREVIATIONS, NF, NODATA
@@ -25,13 +27,16 @@ from ...core.rules import EPSILON, break_ties
 from ...core.run import FORMAT_VERSION, MANIFEST, About, Run
 from ...core.version import __version__
 from ...models.correction import load_corrector
-from .. import rasters
+from .. import lanes, rasters
 from ..kept import Kept
 from ..writer import Look, file_tiles, writing
 from . import tile as compute
 from .looks import LOOKS
 from .reclustering import recluster
 from .shrubs import source_of
+
+_LANES = 3
+"""Tiles at a time. More would only wait for the writer, and each holds about 150 MB."""
 
 
 def derive(
@@ -112,33 +117,41 @@ class _Derivation:
         """Write all that needs no knowledge of whole stands."""
         looks = {**LOOKS, "correction_modes": Look(modes.legend(self.centres.tolist()))}
         histogram = np.zeros(SHAPE, np.int64)
-        with writing(self.grid, progress) as writer:
-
-            def put(layer: str, tile: Grid, values: np.ndarray) -> None:
-                if layer not in self.shared:
-                    writer.write(self.path(layer), tile, values, looks[layer])
-                if layer in ("rules", "correction_modes"):
-                    self.counts[layer] += rasters.count(values)
-
-            for done, (tile, part) in enumerate(zip(self.tiles, self.parts)):
-                progress(done / len(self.tiles), "Applying the definition")
-                outside, layers = self._outside(tile), {}
-                for layer, values in self._layers(part):
-                    progress()
-                    if layer == "corrected":
-                        writer.write(self.unlimited, part, values, Look(), self.grid.grown(rasters.BLOCK))
-                    else:
-                        layers[layer] = _masked(values[(..., *part.slices(tile))], outside)
-                        put(layer, tile, layers[layer])
+        pieces = list(zip(self.tiles, self.parts))
+        classified = lanes.in_order("derive", self._classified, pieces, _LANES, progress)
+        with writing(self.grid, progress) as writer, contextlib.closing(classified):
+            for done, (tile, part) in enumerate(pieces):
+                progress(done / len(pieces), "Applying the definition")
+                layers = next(classified)
+                writer.write(
+                    self.unlimited, part, layers.pop("corrected"), Look(), self.grid.grown(rasters.BLOCK)
+                )
+                for layer, values in layers.items():
+                    if layer not in self.shared:
+                        writer.write(self.path(layer), tile, values, looks[layer])
                 if self.corrector:
-                    th, tcd = layers["th"], layers["tcd"]
-                    histogram += count_pixels(th, tcd)
-                    put("borderline", tile, changes.borderline(th, tcd, self.definition, self.about.errors))
-                    put("correction_modes", tile, modes.nearest_mode(layers["correction"], self.centres))
-                if "familiarity" in self.kept.layers and "familiarity" not in self.shared:
-                    put("familiarity", tile, _masked(self.kept.read("familiarity", tile), outside))
+                    histogram += count_pixels(layers["th"], layers["tcd"])
+                    for layer in ("rules", "correction_modes"):
+                        self.counts[layer] += rasters.count(layers[layer])
         if self.corrector:
             Histogram(histogram).save(self.folder)
+
+    def _classified(self, piece: tuple[Grid, Grid]) -> compute.Layers:
+        """A tile's layers. Only "corrected" covers the margin too."""
+        tile, part = piece
+        with rasterio.Env():  # GDAL's messages go to the log, not to the terminal
+            outside, whole = self._outside(tile), self._layers(part)
+            layers = {
+                layer: values if layer == "corrected" else _masked(values[(..., *part.slices(tile))], outside)
+                for layer, values in whole.items()
+            }
+            if "familiarity" in self.kept.layers and "familiarity" not in self.shared:
+                layers["familiarity"] = _masked(self.kept.read("familiarity", tile), outside)
+        if self.corrector:
+            th, tcd = layers["th"], layers["tcd"]
+            layers["borderline"] = changes.borderline(th, tcd, self.definition, self.about.errors)
+            layers["correction_modes"] = modes.nearest_mode(layers["correction"], self.centres)
+        return layers
 
     def limit_stands(self, progress: Progress) -> None:
         """Write the final map, without the stands that are too small or narrow."""

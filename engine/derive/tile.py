@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,20 +21,17 @@ if TYPE_CHECKING:
 
 _CORRECTION_STRIDE = 8
 
-Layers = Iterator[tuple[str, np.ndarray]]
+Layers = dict[str, np.ndarray]
 
 
 def explainable(kept: Kept, part: Grid, definition: Definition, about: About, corrector: Corrector) -> Layers:
-    """The layers on `part`, each as soon as it is known. "corrected" is the class before any size limit."""
+    """The layers on `part`. "corrected" is the class before any size limit."""
     around = part.grown(max(corrector.reach, steering.REACH)).snapped(_CORRECTION_STRIDE)
     inner = (..., *around.slices(part))
     th, tcd = _concepts(kept, around, definition, about)
     rules = apply_rules(th, tcd, definition)
     unknown = rules == NODATA
     th[unknown] = tcd[unknown] = np.nan
-    yield "th", th[inner]
-    yield "tcd", tcd[inner]
-    yield "rules", rules[inner]
 
     correction = np.zeros((4, *part.shape), np.float32)
     if definition.correction and not unknown.all():
@@ -49,15 +45,20 @@ def explainable(kept: Kept, part: Grid, definition: Definition, about: About, co
     if unknown[inner].any():
         correction[:, unknown[inner]] = np.nan
         corrected[unknown[inner]] = NODATA
-    yield "correction", correction
     if kept.shrubs.exists():
         corrected = ties.settle(rules[inner], corrected, read_shrubs(kept, part))
-    yield "corrected", corrected
+    return {
+        "th": th[inner],
+        "tcd": tcd[inner],
+        "rules": rules[inner],
+        "correction": correction,
+        "corrected": corrected,
+    }
 
 
 def black_box(kept: Kept, part: Grid) -> Layers:
     logits = kept.read("logits", part)
-    yield "corrected", np.where(np.isnan(logits[3]), np.uint8(NODATA), decide(logits))
+    return {"corrected": np.where(np.isnan(logits[3]), np.uint8(NODATA), decide(logits))}
 
 
 def _concepts(kept: Kept, part: Grid, definition: Definition, about: About) -> tuple[np.ndarray, np.ndarray]:

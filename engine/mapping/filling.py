@@ -18,13 +18,40 @@ from .plan import Plan
 from .stage import Stage, Values
 
 
+class Queue:
+    """Leads each thread down a column of blocks, since a network can go on from the block to the north."""
+
+    def __init__(self, blocks: Sequence[Grid]) -> None:
+        in_columns = sorted(blocks, key=lambda block: (-block.width, block.west, -block.north))
+        self._waiting = {(block.west, block.north): block for block in in_columns}
+        self._begun: set[int] = set()
+        self._lock = threading.Lock()
+
+    def after(self, done: Grid | None) -> Grid | None:
+        """The block south of `done`; or the first of a column that nobody has begun; or the very last."""
+        with self._lock:
+            if not self._waiting:
+                return None
+            if not (done and (corner := (done.west, done.south)) in self._waiting):
+                fresh = (corner for corner in self._waiting if corner[0] not in self._begun)
+                corner = next(fresh, next(reversed(self._waiting)))
+            self._begun.add(corner[0])
+            return self._waiting.pop(corner)
+
+
 def fill(plan: Plan, stage: Stage, kept: Kept, blocks: Sequence[Grid], progress: Progress) -> None:
     """A few blocks are under way at once, so that reading, the network and writing overlap."""
     stop = threading.Event()
     shares: dict[Grid, float] = {}
     total = sum(block.km2 for block in blocks)
+    queue = Queue(blocks)
 
-    def work(block: Grid) -> None:
+    def work() -> None:
+        block = None
+        while not stop.is_set() and (block := queue.after(block)):
+            fill_one(block)
+
+    def fill_one(block: Grid) -> None:
         def note(share: float | None, *_: object) -> None:
             shares[block] = share or 0
 
@@ -34,7 +61,7 @@ def fill(plan: Plan, stage: Stage, kept: Kept, blocks: Sequence[Grid], progress:
 
     pool = ThreadPoolExecutor(stage.blocks_at_once, "block")
     try:
-        waiting = {pool.submit(work, block) for block in sorted(blocks, key=lambda block: -block.km2)}
+        waiting = {pool.submit(work) for _ in blocks[: stage.blocks_at_once]}
         while waiting:
             done = sum(block.km2 * share for block, share in shares.copy().items())
             progress(done / total, device=stage.device)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 import math
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -40,6 +41,7 @@ class NetworkStage:
         # A block of the paper's network is large, and slow enough to need none read ahead.
         self.blocks_at_once = runner.lanes + (card.network == "compact" or runner.tile is not None)
         self.layers = _layers(card)
+        self._thread = threading.local()
 
     @property
     def device(self) -> str:
@@ -61,7 +63,7 @@ class NetworkStage:
         busy = [cell.bounds for cell in block.tiles(_CELL) if known[block.slices(cell)].any() and needs(cell)]
         tiles = self._tiles(Grid.covering(block.crs, *union(busy))) if busy else []
         windows = [_window(read, context, tile.grown(self._runner.margin)) for tile in tiles]
-        answers = list(self._runner.run(windows, progress))
+        answers = self._answers(tiles, windows, progress)
         del read, windows
         memory.give_back()
         if tiles == [block]:
@@ -90,6 +92,19 @@ class NetworkStage:
         # On the CPU, about half of the layers cover the margin.
         margins, usual = runner.margin * (2 if runner.tile else 1.1), runner.tile or BLOCK_SIZE
         return seconds * ((usual + margins) / (side + margins)) ** 2 * 1e6 / usual**2
+
+    def _answers(self, tiles: list[Grid], windows: list[Window], progress: Progress) -> list[Values]:
+        """The paper's network sees so far that it pays to go on from this thread's last tile."""
+        edge, flow = vars(self._thread).pop("last", (None, None))
+        if len(tiles) != 1 or self._runner.tile or self._card.network != "paper":
+            del flow
+            return list(self._runner.run(windows, progress))
+        (tile,) = tiles
+        if edge != (tile.west, tile.east, tile.north):
+            flow = self._runner.flow(tile.width)
+        answers = list(self._runner.run(windows, progress, flow))
+        self._thread.last = (tile.west, tile.east, tile.south), flow
+        return answers
 
     def _tiles(self, part: Grid) -> list[Grid]:
         stride = self._runner.stride

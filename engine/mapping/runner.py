@@ -6,17 +6,16 @@ import functools
 import itertools
 import threading
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import torch
 
 from ...core.progress import Progress
 from ...models import devices
 from ...models.inference import load_predictor
-from ...models.streamed import load_streamed
+from ...models.streamed import Flow, load_streamed
+from ..lanes import lanes
 from . import threads
 
 Outputs = dict[str, np.ndarray]
@@ -58,8 +57,16 @@ class Runner:
         """The side of a window's core in metres. On the CPU, the larger the better."""
         return None if self.device.name == "cpu" else _GPU_TILE
 
-    def run(self, windows: Sequence[Window], progress: Progress) -> Iterator[Outputs]:
-        """The outputs (channels, rows, columns) of each window without its margin, in order."""
+    def flow(self, width: int) -> Flow:
+        return self._streamed.flow(width)
+
+    def run(
+        self, windows: Sequence[Window], progress: Progress, flow: Flow | None = None
+    ) -> Iterator[Outputs]:
+        """The outputs (channels, rows, columns) of each window without its margin, in order.
+
+        A single window on the CPU may go on with the `flow` of the one north of it.
+        """
         total = len(windows)
         while windows and self.device.name != "cpu":
             outputs = threads.patiently(functools.partial(self._next_batch, windows), progress)
@@ -67,7 +74,7 @@ class Runner:
             progress(1 - len(windows) / total)
             yield from outputs
         if windows:
-            yield from self._on_cpu(windows, progress.part(1 - len(windows) / total, 1))
+            yield from self._on_cpu(windows, progress.part(1 - len(windows) / total, 1), flow)
 
     def _next_batch(self, windows: Sequence[Window]) -> list[Outputs]:
         with self._gpu:
@@ -114,8 +121,8 @@ class Runner:
     def _fall_back(self, error: object) -> None:
         self.device = devices.fallen_back(self.device.name, error)
 
-    def _on_cpu(self, windows: Sequence[Window], progress: Progress) -> Iterator[Outputs]:
-        pool, count = _lanes(self.lanes, self._cores // self.lanes), len(windows)
+    def _on_cpu(self, windows: Sequence[Window], progress: Progress, flow: Flow | None) -> Iterator[Outputs]:
+        pool, count = lanes("network", self.lanes, self._cores // self.lanes), len(windows)
         shares = [0.0] * count
 
         def note(index: int, share: float | None, *_: object) -> None:
@@ -123,7 +130,7 @@ class Runner:
             progress(sum(shares) / count)
 
         futures = [
-            pool.submit(self._streamed.predict, *window, Progress(functools.partial(note, index)))
+            pool.submit(self._streamed.predict, *window, Progress(functools.partial(note, index)), flow)
             for index, window in enumerate(windows)
         ]
         try:
@@ -136,22 +143,3 @@ class Runner:
         finally:
             for future in futures:
                 future.cancel()
-
-
-@functools.cache
-def _lanes(count: int, width: int) -> ThreadPoolExecutor:
-    """Threads in which torch uses `width` cores each.
-
-    A window to a core beats all cores on one window: no core waits for another at each layer, least of all
-    while one is lent to reading or writing. The threads are kept, as oneDNN tunes its kernels in each anew.
-    """
-    usual = torch.get_num_threads()
-
-    def narrow() -> None:
-        torch.get_num_threads()  # lets torch set this thread up first
-        torch.set_num_threads(width)
-        # That also became the default of threads yet to start, such as a training's. Undo it from aside.
-        with ThreadPoolExecutor(1) as aside:
-            aside.submit(torch.set_num_threads, usual)
-
-    return ThreadPoolExecutor(count, "network", initializer=narrow)

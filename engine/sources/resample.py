@@ -31,12 +31,25 @@ def shrunk(pixels: Pixels, across: int, down: int, *, tallest: bool = False) -> 
         valid = np.isfinite(top[0])
         return np.where(valid, top, 0), valid
     whole = values.dtype == np.uint8
+    if whole and across == down == 2 and valid.all():
+        return _halved(values), valid[::2, ::2]
     dtype = (np.uint16 if cell < 256 else np.uint32) if whole else np.float64
     total = _folded(values, across, down, np.add, dtype)
     count = dtype(cell) if valid.all() else _folded(valid, across, down, np.add, dtype)
     divisor = np.maximum(count, 1)
     mean = (total + divisor // 2) // divisor if whole else total / divisor
     return mean.astype(values.dtype), np.broadcast_to(count > 0, total.shape[1:])
+
+
+def _halved(values: np.ndarray) -> np.ndarray:
+    """The usual case, in strips that stay in the cache and with two neighbours in each 16-bit word."""
+    bands, rows, columns = values.shape
+    means = np.empty((bands, rows // 2, columns // 2), np.uint8)
+    for top in range(0, rows, 16):
+        pairs = np.ascontiguousarray(values[:, top : top + 16]).view(np.uint16)
+        sums = (pairs & 255) + (pairs >> 8)
+        means[:, top // 2 : top // 2 + 8] = (sums[:, ::2] + sums[:, 1::2] + 2) >> 2
+    return means
 
 
 def _folded(array: np.ndarray, across: int, down: int, join: np.ufunc, dtype: DTypeLike) -> np.ndarray:

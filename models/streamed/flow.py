@@ -19,6 +19,9 @@ Extent = tuple[range, range]
 """Rows and columns, in a layer's own pixels, counted from the corner of the answer."""
 Feed = Callable[[range, range], Tensor]
 
+_NARROW = 160
+"""A narrower layer takes twice the rows, to be worth reading its weights for."""
+
 
 class Source(NamedTuple):
     """How a layer reads another: as a convolution does, or with each pixel spread over `zoom` of its own."""
@@ -62,18 +65,14 @@ def extents(last: Layer, rows: int, columns: int) -> dict[Layer, Extent]:
 
 
 class Flow:
-    """One window on its way through the graph. `pulse` is called before each step, and may raise."""
+    """Windows of one width on their way through the graph, each just below the last.
 
-    def __init__(
-        self,
-        last: Layer,
-        feeds: Mapping[Layer, Feed],
-        shape: tuple[int, int],
-        band: int,
-        pulse: Callable[[], object],
-    ) -> None:
-        self._last, self._feeds, self._band, self._pulse = last, feeds, band, pulse
-        self._extents = extents(last, *shape)
+    A window goes on from what the last one left in the layers, so their shared margin is computed once.
+    """
+
+    def __init__(self, last: Layer, columns: int, band: int) -> None:
+        self._last, self._columns, self._band = last, columns, band
+        self._extents = extents(last, band, columns)
         self._made = {layer: rows.start for layer, (rows, _) in self._extents.items()}
         self._held: dict[Layer, collections.deque[tuple[range, Tensor]]] = collections.defaultdict(
             collections.deque
@@ -83,12 +82,22 @@ class Flow:
             for source in layer.sources:
                 self._readers[source.layer].append((layer, source))
 
-    def bands(self) -> Iterator[tuple[range, Tensor]]:
-        """The answer's rows, from the top."""
-        rows = self._extents[self._last][0]
-        for top in rows[:: self._band]:
-            band = range(top, min(top + self._band, rows.stop))
-            yield band, self._make(self._last, band)
+    @property
+    def top(self) -> int:
+        """The row at which the next window's answer begins."""
+        return self._made[self._last]
+
+    def bands(
+        self, count: int, feeds: Mapping[Layer, Feed], pulse: Callable[[], object]
+    ) -> Iterator[tuple[range, Tensor]]:
+        """The next `count` rows, numbered from 0. `pulse` is called before each step, and may raise."""
+        first, self._begun = self.top, dict(self._made)
+        self._extents = extents(self._last, first + count, self._columns)
+        self._feeds, self._pulse = feeds, pulse
+        for top in range(0, count, self._band):
+            band = range(top, min(top + self._band, count))
+            yield band, self._make(self._last, range(first + band.start, first + band.stop))
+        del self._feeds, self._pulse  # they hold the window's pixels
 
     def _make(self, layer: Layer, rows: range) -> Tensor:
         columns = self._extents[layer][1]
@@ -105,9 +114,10 @@ class Flow:
         if layer.operation is None:
             return self._feeds[layer](rows, columns)
         own_rows, own_columns = self._extents[layer]
+        usual = self._band * (2 if len(own_columns) < _NARROW else 1)
         while (top := self._made[layer]) < rows.stop:
             # The first band ends where it is asked to. Otherwise each layer would run a band ahead of the next.
-            count = self._band if top > own_rows.start else (rows.stop - top - 1) % self._band + 1
+            count = usual if top > self._begun[layer] else (rows.stop - top - 1) % usual + 1
             band = layer.whole(range(top, min(top + count, own_rows.stop)))
             self._held[layer].append((band, self._make(layer, band)))
         across = slice(columns.start - own_columns.start, columns.stop - own_columns.start)

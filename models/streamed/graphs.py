@@ -12,7 +12,7 @@ from torch.nn.utils import fuse_conv_bn_eval
 
 from .. import compact, paper
 from ..model import Model
-from .convolution import unpadded
+from .convolution import channels_last, unpadded
 from .flow import Layer, Source
 
 
@@ -34,9 +34,9 @@ def graph_of(model: Model) -> Graph:
 
 def _compact(network: Any) -> Graph:
     def lit(pixels: Tensor) -> Tensor:
-        valid = pixels[:, -1:].float()
-        planes = torch.cat([pixels[:, :-1].float().add_(20).log_().sub_(4.7).mul_(valid / 0.45), valid], 1)
-        return _last(planes)
+        planes = pixels.float()
+        planes[:, :-1].add_(20).log_().sub_(4.7).mul_(planes[:, -1:] / 0.45)
+        return channels_last(planes)
 
     image, terrain = Layer(), Layer()
     x = _chain(Layer(lit, [Source(image)]), network.stem)
@@ -69,7 +69,7 @@ def _paper(network: Any, model: Any) -> Graph:
     mean, spread = (torch.tensor(values[:bands]) for values in (paper.IMAGE_MEAN, paper.IMAGE_SPREAD))
     image, terrain = Layer(), Layer()
     scaled = Layer(
-        lambda pixels: _last((pixels - mean[:, None, None]) / spread[:, None, None]), [Source(image)]
+        lambda pixels: channels_last((pixels - mean[:, None, None]) / spread[:, None, None]), [Source(image)]
     )
     x = Layer(_pooled, [Source(_chain(scaled, network.stem, nn.ReLU()), 3, 2, 1)])
     if network.takes_terrain:
@@ -85,11 +85,17 @@ def _paper(network: Any, model: Any) -> Graph:
         skips.append(x)
     for rise, skip in zip(network.rises, skips[-2::-1]):
         x = Layer(_joined, [Source(_chain(x, rise)), Source(skip)])
-    heads = [_chain(x, network.branch, network.head)]
-    if network.share is not None:
+    if network.share is None:
+        heads = [_chain(x, network.branch, network.head)]
+    else:
+        branch, (share, mix) = network.branch, network.share
+        ours, theirs = _side_by_side(x, branch.first, share.first)
         second = nn.Conv2d(16, 3, 7, padding=3, bias=False)
         second.weight = model.correction.second.weight
-        heads.append(_chain(x, network.share, second))
+        heads = [
+            _chain(ours, branch.second, network.head),
+            _chain(theirs, share.second, mix, second),
+        ]
     black_box, corrects = network.black_box, network.share is not None
 
     def split(values: Tensor) -> dict[str, Tensor]:
@@ -116,6 +122,19 @@ def _chain(x: Layer, *modules: nn.Module) -> Layer:
         else:
             x.operation = _then(x.operation, torch.relu_ if isinstance(step, nn.ReLU) else step)
     return x
+
+
+def _side_by_side(x: Layer, *units: Any) -> list[Layer]:
+    """Units of a convolution, a ReLU and a batch norm. As one wide convolution, they share its transforms."""
+    width = units[0][0].out_channels
+    conv = nn.Conv2d(units[0][0].in_channels, width * len(units), 3, padding=1, bias=False)
+    conv.weight = nn.Parameter(torch.cat([unit[0].weight for unit in units]))
+    whole = _chain(x, conv, nn.ReLU())
+
+    def own(index: int, norm: nn.Module) -> Layer:
+        return Layer(lambda x: norm(channels_last(x.narrow(1, index * width, width))), [Source(whole)])
+
+    return [own(index, unit[2]) for index, unit in enumerate(units)]
 
 
 def _leaves(module: nn.Module) -> Iterator[Any]:
@@ -156,7 +175,3 @@ def _joined(*parts: Tensor) -> Tensor:
 
 def _planes(*parts: Tensor) -> Tensor:
     return torch.cat([part.contiguous() for part in parts], 1)
-
-
-def _last(x: Tensor) -> Tensor:
-    return x.contiguous(memory_format=torch.channels_last)

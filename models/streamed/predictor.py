@@ -21,7 +21,7 @@ from .flow import Feed, Flow, Layer, extents
 from .gaps import Mirrored
 from .graphs import graph_of
 
-_BAND = {"compact": 24, "paper": 8}
+_BAND = {"compact": 12, "paper": 8}
 """Rows at a time: enough to keep the kernels busy, and few enough to stay in the cache."""
 _FAMILIARITY_ROWS = 16 * CELL
 
@@ -43,20 +43,31 @@ class StreamedPredictor:
         reach = max(-rows.start * size, rows.stop * size - self.stride)
         self.margin = math.ceil(reach / self.stride) * self.stride
 
+    def flow(self, width: int) -> Flow:
+        """For a column of windows whose answers are `width` metres wide."""
+        return Flow(self._graph.last, width, _BAND[self.card.network])
+
     def predict(
-        self, image: np.ndarray, valid: np.ndarray, terrain: np.ndarray | None, progress: Progress = SILENT
+        self,
+        image: np.ndarray,
+        valid: np.ndarray,
+        terrain: np.ndarray | None,
+        progress: Progress = SILENT,
+        flow: Flow | None = None,
     ) -> dict[str, np.ndarray]:
-        """As `Predictor.predict`, but for one window, and the answer is without the margin."""
+        """As `Predictor.predict`, but for one window, and the answer is without the margin.
+
+        `flow` is new, or has last answered for the window just north of this one.
+        """
         graph, scale = self._graph, round(1 / self.card.pixel_size)
         rows, columns = (side // scale - 2 * self.margin for side in valid.shape)
         outputs: dict[str, np.ndarray] = {}
         done = 0
-        feeds = self._feeds(image, valid, terrain)
-        flow = Flow(
-            graph.last, feeds, (rows, columns), _BAND[self.card.network], lambda: progress(done / rows)
-        )
+        flow = flow or self.flow(columns)
+        feeds = self._feeds(image, valid, terrain, flow.top)
+        bands = flow.bands(rows, feeds, lambda: progress(done / rows))
         with torch.inference_mode():
-            for band, values in flow.bands():
+            for band, values in bands:
                 done = band.stop
                 for key, part in finished(graph.split(values), self.card).items():
                     if key not in outputs:
@@ -65,23 +76,25 @@ class StreamedPredictor:
             outputs["familiarity"] = self._familiar(image, valid, scale, rows, columns)
         return outputs
 
-    def _feeds(self, image: np.ndarray, valid: np.ndarray, terrain: np.ndarray | None) -> dict[Layer, Feed]:
+    def _feeds(
+        self, image: np.ndarray, valid: np.ndarray, terrain: np.ndarray | None, top: int
+    ) -> dict[Layer, Feed]:
         def with_validity(down: slice, across: slice) -> np.ndarray:
             return np.concatenate([image[:, down, across], valid[None, down, across]])
 
         graph, scale = self._graph, round(1 / self.card.pixel_size)
         read = with_validity if graph.sees_gaps else Mirrored(image, valid, scale).read
-        feeds = {graph.image: self._feed(read, scale)}
+        feeds = {graph.image: self._feed(read, scale, top)}
         if terrain is not None:
             scale = round(1 / self.card.terrain_pixel_size)
             known = np.ones(terrain.shape, bool) if graph.sees_gaps else np.isfinite(terrain)
-            feeds[graph.terrain] = self._feed(Mirrored(terrain[None], known, scale).read, scale)
+            feeds[graph.terrain] = self._feed(Mirrored(terrain[None], known, scale).read, scale, top)
         return feeds
 
-    def _feed(self, read: Reader, scale: int) -> Feed:
+    def _feed(self, read: Reader, scale: int, top: int = 0) -> Feed:
         def feed(*spans: range) -> Tensor:
-            shift = self.margin * scale
-            part = read(*(slice(span.start + shift, span.stop + shift) for span in spans))
+            shifts = (self.margin - top) * scale, self.margin * scale
+            part = read(*(slice(span.start + shift, span.stop + shift) for span, shift in zip(spans, shifts)))
             return torch.from_numpy(np.require(part, requirements="W"))[None]
 
         return feed

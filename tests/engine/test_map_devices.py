@@ -1,5 +1,7 @@
 """The GPU logic, on a stand-in for a GPU that computes on the CPU and fails as it is told to."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import made_up
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from forestlens.core.card import BUNDLED_MODEL
 from forestlens.core.errors import ForestLensError
 from forestlens.core.progress import SILENT
 from forestlens.engine.jobs import map as map_job
+from forestlens.engine.lanes import lanes
 from forestlens.engine.mapping import runner
 from forestlens.engine.mapping.runner import Runner, Window
 from forestlens.models import devices
@@ -109,6 +112,6 @@ def test_the_choice_of_device(monkeypatch):
 
 
 def test_mapping_leaves_other_threads_all_their_cores():
-    before = runner.ThreadPoolExecutor(1).submit(torch.get_num_threads).result()
-    assert runner._lanes(3, 1).submit(torch.get_num_threads).result() == 1
-    assert runner.ThreadPoolExecutor(1).submit(torch.get_num_threads).result() == before
+    before = ThreadPoolExecutor(1).submit(torch.get_num_threads).result()
+    assert lanes("test", 3, 1).submit(torch.get_num_threads).result() == 1
+    assert ThreadPoolExecutor(1).submit(torch.get_num_threads).result() == before

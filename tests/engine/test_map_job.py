@@ -21,7 +21,9 @@ from forestlens.engine import cli
 from forestlens.engine.jobs import estimate
 from forestlens.engine.jobs import map as map_job
 from forestlens.engine.kept import Kept
-from forestlens.engine.mapping import costs
+from forestlens.engine.mapping import costs, threads
+from forestlens.engine.mapping.plan import Plan
+from forestlens.engine.mapping.runner import Runner
 from forestlens.models.correction import Corrector, LinearCorrection
 from forestlens.models.model import Model
 
@@ -238,19 +240,27 @@ def test_the_same_real_scene_agrees_in_every_form(shared, tmp_path):
         assert agreement >= 0.95, path.stem
 
 
-def test_the_paper_s_network_needs_terrain_and_gives_the_same_in_any_extent(tmp_path):
+def test_the_paper_s_network_needs_terrain_and_gives_the_same_in_any_extent(tmp_path, monkeypatch):
     torch.manual_seed(0)
     card = ModelCard("Seeded", "paper", terrain=True, corrects=True)
     model = tmp_path / "paper.safetensors"
     Model(card, Corrector(LinearCorrection()), Model.load(BUNDLED_MODEL).familiarity).save(model)
     place = {"west": 2_600_000, "north": 1_200_000}
-    image = save(tmp_path / "a.tif", made_up.picture(768)[:, :96], 0.25, **place)
+    image = save(tmp_path / "a.tif", made_up.picture(768)[:, :, :96], 0.25, **place)
     with pytest.raises(ForestLensError, match="also needs terrain"):
         map_job.run(image=image, model=model, out=tmp_path / "run")
     dem = save(tmp_path / "dem.tif", made_up.canopy(90) + 1500, 2, **place)
     large = map_job.run(image=image, dem=dem, model=model, out=tmp_path / "large")
     small = map_job.run(
-        image=image, dem=dem, model=model, bounds=[WEST, NORTH - 24, WEST + 10, NORTH], out=tmp_path / "small"
+        image=image, dem=dem, model=model, bounds=[WEST, NORTH - 10, WEST + 24, NORTH], out=tmp_path / "small"
     )
-    np.testing.assert_allclose(layer(small, "th"), layer(large, "th")[:, :10], atol=0.05)
+    np.testing.assert_allclose(layer(small, "th"), layer(large, "th")[:10], atol=0.05)
     assert large["no_data_ha"] == pytest.approx(12 * 24 / 1e4), "where the terrain ends"
+
+    flows, begin = [], Runner.flow
+    monkeypatch.setattr(Runner, "flow", lambda *arguments: flows.append(1) or begin(*arguments))
+    monkeypatch.setattr(Plan, "block_size", 64)
+    monkeypatch.setattr(threads, "cores", lambda: 1)
+    in_blocks = map_job.run(image=image, dem=dem, model=model, out=tmp_path / "blocks")
+    np.testing.assert_allclose(layer(in_blocks, "th"), layer(large, "th"), atol=0.05)
+    assert len(Kept(tmp_path / "blocks").blocks()) == 3 and len(flows) == 1, "each goes on from the last"

@@ -12,7 +12,7 @@ from rasterio.crs import CRS
 
 from forestlens.core.errors import ForestLensError
 from forestlens.core.grid import Grid
-from forestlens.engine.sources import Imagery, crs
+from forestlens.engine.sources import Imagery, crs, resample
 
 RGB = made_up.picture(320)
 NIR = made_up.infrared(RGB)
@@ -299,3 +299,10 @@ def test_real_deep_shadow_is_no_collar(shared):
     imagery = Imagery.open(shared / "swiss-alps" / "landquart.tif", 0.5)
     assert imagery.read(Grid("EPSG:2056", 2764000, 1203100, 2767000, 1205900))[1].all()
     assert not imagery.warnings
+
+
+def test_bytes_are_halved_to_their_rounded_mean():
+    values = np.random.default_rng(0).integers(0, 256, (3, 41, 53), np.uint8)[:, 3:, 1:]
+    halved, valid = resample.shrunk((values, np.ones(values.shape[1:], bool)), 2, 2)
+    np.testing.assert_array_equal(halved, np.floor(values.reshape(3, 19, 2, 26, 2).mean((2, 4)) + 0.5))
+    assert valid.shape == (19, 26) and valid.all()

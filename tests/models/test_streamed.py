@@ -62,6 +62,22 @@ def test_it_answers_as_the_plain_network_does_with_more_context(card):
         np.testing.assert_allclose(outputs[key], core, atol=1e-4 * np.abs(core).max(), err_msg=key)
 
 
+@pytest.mark.parametrize("network", ["compact", "paper"])
+def test_a_window_that_goes_on_from_the_last_answers_as_a_fresh_one(network):
+    card = ModelCard("", network, terrain=True, corrects=True)
+    streamed = StreamedPredictor(seeded(card))
+    around = 2 * streamed.margin
+    inputs = window(card, around + 72, around + 8)
+    whole, flow, parts = streamed.predict(*inputs), streamed.flow(8), []
+    for top, bottom in ((0, 24), (24, 32), (32, 72)):
+        scales = (part.shape[-1] // (around + 8) for part in inputs)
+        cut = (part[..., top * k : (bottom + around) * k, :] for part, k in zip(inputs, scales))
+        parts.append(streamed.predict(*cut, flow=flow))
+    for key, values in whole.items():
+        joined = np.concatenate([part[key] for part in parts], 1)
+        np.testing.assert_allclose(joined, values, atol=1e-4 * np.abs(values).max(), err_msg=key)
+
+
 def test_a_gap_is_filled_by_reflection_whatever_piece_is_read():
     values = np.arange(16 * 16, dtype=np.float32).reshape(1, 16, 16)
     valid = np.tile(np.arange(16) < 12, (16, 1))
