@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import rasterio
 
-from ...core import changes, minimum_sizes, modes
+from ...core import changes, modes
 from ...core.classes import ABBREVIATIONS, NF, NODATA
 from ...core.definition import Definition
 from ...core.errors import ForestLensError
@@ -160,7 +160,10 @@ class _Derivation:
             def read(part: Grid) -> np.ndarray:
                 return rasters.read(unlimited, part)[0]
 
-            standing = minimum_sizes.standing(read, self.parts, self.definition, progress.part(0, 0.5))
+            if self.limited:
+                from ...core import minimum_sizes  # scipy is slow to import
+
+                standing = minimum_sizes.standing(read, self.parts, self.definition, progress.part(0, 0.5))
             for done, (tile, part) in enumerate(zip(self.tiles, self.parts)):
                 final = corrected = _masked(read(tile), self._outside(tile))
                 if self.limited:

@@ -14,21 +14,22 @@ REACH = _SQUARE + _FRINGE + _RIM
 """The context that `collar` needs for a result that does not depend on the window."""
 
 
-def collar(rgb: np.ndarray, fills: tuple[float, ...]) -> np.ndarray | None:
+def collar(rgb: np.ndarray, fills: tuple[float, ...], halved: bool = False) -> np.ndarray | None:
     """Where all bands hold one of `fills` over a whole square, or None if they do so nowhere."""
+    square, fringe, rim = (-(-size // (1 + halved)) for size in (_SQUARE, _FRINGE, _RIM))
     found = None
     for fill in fills:
         if not (rgb[:, ::8, ::8] == fill).all(axis=0).any():  # every square holds one of these pixels
             continue
         from scipy import ndimage  # slow to load, and most imagery has no collar
 
-        cores = ndimage.minimum_filter((rgb == fill).all(axis=0), _SQUARE, mode="constant", cval=True)
+        cores = ndimage.minimum_filter((rgb == fill).all(axis=0), square, mode="constant", cval=True)
         if cores.any():
-            plain = ndimage.maximum_filter(cores, _SQUARE)
-            near = ndimage.maximum_filter(plain, 2 * _FRINGE + 1)
+            plain = ndimage.maximum_filter(cores, square)
+            near = ndimage.maximum_filter(plain, 2 * fringe + 1)
             if rgb.dtype == np.uint8:
                 smeared = near & ~plain & (np.abs(rgb.astype(np.int16) - int(fill)) <= _NOISE).all(axis=0)
-                plain |= near & ndimage.maximum_filter(smeared, 2 * _RIM + 1)
+                plain |= near & ndimage.maximum_filter(smeared, 2 * rim + 1)
             found = plain if found is None else found | plain
     return found
 

@@ -21,6 +21,7 @@ from ...core.files import decode
 from ...core.progress import SILENT, Progress
 from ...core.run import MANIFEST
 from . import crs as crss
+from . import jpeg_tiles
 
 Paths = Union[str, os.PathLike, Iterable[Union[str, os.PathLike]], None]
 
@@ -65,6 +66,9 @@ class Header:
     credit: str
     parts: tuple[str, ...]
     """The files that a virtual raster refers to."""
+    can_halve: bool = False
+    halved: bool = False
+    """Whether this header describes the file's JPEG tiles as decoded at half size."""
     level: int | None = None
     """The overview that this header describes, if not the full resolution."""
 
@@ -78,7 +82,7 @@ class Header:
         options = {} if self.level is None else {"overview_level": self.level}
         try:
             with rasterio.Env(**_GDAL), rasterio.open(self.path, **options) as dataset:
-                yield dataset
+                yield jpeg_tiles.Halved(dataset, self.path) if self.halved else dataset
         except RasterioIOError as error:
             if self.path.suffix.lower() == ".vrt":
                 raise ForestLensError(
@@ -96,7 +100,11 @@ class Header:
         with header.opened() as dataset:
             width, height = dataset.width, dataset.height
         transform = self.transform * Affine.scale(self.width / width, self.height / height)
-        return dataclasses.replace(header, transform=transform, width=width, height=height)
+        return dataclasses.replace(header, transform=transform, width=width, height=height, can_halve=False)
+
+    def halve(self) -> Header:
+        transform, width, height = self.transform * Affine.scale(2), self.width // 2, self.height // 2
+        return dataclasses.replace(self, halved=True, transform=transform, width=width, height=height)
 
 
 def listed(paths: Paths) -> list[Path]:
@@ -203,6 +211,7 @@ def _described(dataset: Any, path: Path, stamp: tuple[int, int], assumed: str | 
         has_mask=MaskFlags.per_dataset in flags and MaskFlags.alpha not in flags,
         overviews=tuple(dataset.overviews(1)),
         parts=tuple(dataset.files[1:]) if dataset.driver == "VRT" else (),
+        can_halve=flags == [MaskFlags.all_valid] and jpeg_tiles.can_halve(dataset),
         credit=dataset.tags().get("TIFFTAG_COPYRIGHT", ""),
     )
 

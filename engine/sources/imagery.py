@@ -48,7 +48,7 @@ class Colours:
             window.height + 2 * reach,
         ).intersection(Window(0, 0, header.width, header.height))
         values, valid = self._read(dataset, header, wide)
-        if (collar := collars.collar(values[:3], self.fills)) is not None:
+        if (collar := collars.collar(values[:3], self.fills, header.halved)) is not None:
             valid &= ~collar
         top, left = window.row_off - wide.row_off, window.col_off - wide.col_off
         core = (..., slice(top, top + window.height), slice(left, left + window.width))

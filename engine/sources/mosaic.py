@@ -141,6 +141,8 @@ class Mosaic:
         ratios = [self.pixel_size / side for side in size]
         # An overview must leave something to average, as it may have been made by nearest neighbour.
         file = header if self._resampling == Resampling.max else header.reduced(min(ratios) / 1.98)
+        if file.can_halve and _halves_evenly(file, ratios):
+            file = file.halve()
         for sheet in reversed(self._sheets[-8:]):
             if sheet.crs == file.crs and sheet.decode is decoder and (at := sheet.place(file)):
                 sheet.files.append((file, at))
@@ -183,6 +185,12 @@ class Mosaic:
                     break
         shape = round(grid.height / self.pixel_size), round(grid.width / self.pixel_size)
         return joined or self._sheets[0].blank(*shape)
+
+
+def _halves_evenly(header: Header, ratios: Sequence[float]) -> bool:
+    """Whether the cells that its pixels are averaged in consist of whole pairs of them."""
+    origin = ~header.transform * (0, 0)
+    return not any(number % 2 for number in (*map(resample.factor, ratios), *map(round, origin)))
 
 
 def _ground_size(header: Header) -> tuple[float, float]:

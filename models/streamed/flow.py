@@ -19,9 +19,6 @@ Extent = tuple[range, range]
 """Rows and columns, in a layer's own pixels, counted from the corner of the answer."""
 Feed = Callable[[range, range], Tensor]
 
-_NARROW = 160
-"""A narrower layer takes twice the rows, to be worth reading its weights for."""
-
 
 class Source(NamedTuple):
     """How a layer reads another: as a convolution does, or with each pixel spread over `zoom` of its own."""
@@ -114,10 +111,9 @@ class Flow:
         if layer.operation is None:
             return self._feeds[layer](rows, columns)
         own_rows, own_columns = self._extents[layer]
-        usual = self._band * (2 if len(own_columns) < _NARROW else 1)
         while (top := self._made[layer]) < rows.stop:
             # The first band ends where it is asked to. Otherwise each layer would run a band ahead of the next.
-            count = usual if top > self._begun[layer] else (rows.stop - top - 1) % usual + 1
+            count = self._band if top > self._begun[layer] else (rows.stop - top - 1) % self._band + 1
             band = layer.whole(range(top, min(top + count, own_rows.stop)))
             self._held[layer].append((band, self._make(layer, band)))
         across = slice(columns.start - own_columns.start, columns.stop - own_columns.start)

@@ -23,7 +23,7 @@ from .graphs import graph_of
 
 _BAND = {"compact": 12, "paper": 8}
 """Rows at a time: enough to keep the kernels busy, and few enough to stay in the cache."""
-_FAMILIARITY_ROWS = 16 * CELL
+_FAMILIARITY_ROWS = {"compact": 16 * CELL, "paper": 6 * CELL}
 
 Reader = Callable[[slice, slice], np.ndarray]
 
@@ -107,8 +107,9 @@ class StreamedPredictor:
             for array in (image, valid[None])
         ]
         across, parts = range(-CELL * scale, (columns + CELL) * scale), []
-        for top in range(0, rows, _FAMILIARITY_ROWS):
-            down = range((top - CELL) * scale, (min(top + _FAMILIARITY_ROWS, rows) + CELL) * scale)
+        step = _FAMILIARITY_ROWS[self.card.network]
+        for top in range(0, rows, step):
+            down = range((top - CELL) * scale, (min(top + step, rows) + CELL) * scale)
             scores = self._familiarity(*(feed(down, across).float() for feed in feeds), self.card.pixel_size)
             parts.append(scores[0, :, CELL:-CELL, CELL:-CELL].numpy())
         return np.concatenate(parts, 1)
