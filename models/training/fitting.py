@@ -108,8 +108,8 @@ def fit(
 
     progress(0.96, "Scoring the model")
     model.cpu()
-    model.familiarity = _familiarity(training, card, parent, progress)
-    _finish(model, training, validation, recipe if labelled else None, progress)
+    model.familiarity = fit_familiarity(training, card, parent, progress)
+    finish(model, training, validation, recipe if labelled else None, progress)
     record = {key: value for key, value in dataclasses.asdict(settings).items() if value is not None}
     record |= {"steps": history.steps, "minutes": round(history.seconds / 60, 1)}
     model.describe(training={**record, "hectares": round(hectares(training), 1), "labels": labelled})
@@ -185,7 +185,7 @@ def curves(history: History) -> dict[str, Any]:
     }
 
 
-def _familiarity(
+def fit_familiarity(
     scenes: Sequence[Scene], card: ModelCard, parent: Model | None, progress: Progress
 ) -> Familiarity:
     """Fitted to the imagery in the shares that training saw it in; half is the parent's."""
@@ -207,7 +207,7 @@ def _familiarity(
     return Familiarity.fitted(samples, rng)
 
 
-def _finish(
+def finish(
     model: Model,
     training: Sequence[Scene],
     validation: Sequence[Scene],

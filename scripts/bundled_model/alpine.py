@@ -1,29 +1,28 @@
-"""Model-labelled alpine training data. Susch is never used: it is kept for checking.
+"""Alpine training ground, none of it measured. Susch is never used: it is kept for checking.
 
 alpine_boxes.csv holds closed stands and treeless ground that a language model picked out by looking at the
-imagery, with its guess of each stand's height. Nobody measured them.
+imagery, with its guess of each stand's height.
 """
 
 from __future__ import annotations
 
 import csv
 import dataclasses
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-import rasterio
 from drawn import draw_stand
-from rasterio.transform import Affine
-from scipy.ndimage import gaussian_filter
-from scipy.stats import rankdata
 
 from forestlens.core.grid import Grid
 from forestlens.engine.sources import Imagery
+from forestlens.models.training.scenes import Scene
 
 CRS = "EPSG:2056"
+IMAGES = ("chuenihorn", "ftan", "landquart", "riedstoeckli")
 BOXES = Path(__file__).with_name("alpine_boxes.csv")
+CHECKS = Path(__file__).resolve().parents[2] / "benchmarks" / "alpine_checks.csv"
 DRAWN_STANDS, DRAWN_SIDE = 300, 96
+TILE = 256
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,14 +33,6 @@ class Box:
     height: float
 
 
-@dataclasses.dataclass(frozen=True)
-class Sample:
-    site: str
-    grid: Grid
-    image: np.ndarray
-    height: np.ndarray
-
-
 def boxes(path: Path = BOXES) -> list[Box]:
     with path.open(encoding="utf-8") as file:
         _, *rows = csv.reader(file)
@@ -50,56 +41,43 @@ def boxes(path: Path = BOXES) -> list[Box]:
     ]
 
 
-def read(alps: Path, image: str, grid: Grid) -> np.ndarray:
-    return Imagery.open(alps / f"{image}.tif", 0.5).read(grid)[0]
+def _level(alps: Path, box: Box, site: str) -> Scene:
+    """The box's imagery, with its one height everywhere."""
+    image, valid = Imagery.open(alps / f"{box.image}.tif", 0.5).read(box.grid)
+    height = np.where(valid[::2, ::2], box.height, np.nan).astype(np.float32)
+    return Scene(box.what, "alps", site, image, valid, height, measured=False)
 
 
-def box_heights(box: Box, image: np.ndarray) -> np.ndarray:
-    """A closed canopy of about the box's height: bright crowns stand above the dark gaps between them."""
-    light = np.log(image[1] + 20.0).reshape(box.grid.height, 2, box.grid.width, 2).mean((1, 3))
-    rank = rankdata(gaussian_filter(light, 1) - gaussian_filter(light, 8)).reshape(light.shape) / light.size
-    return (box.height * (0.55 + 0.55 * rank)).astype(np.float32)
+def stands(alps: Path) -> list[Scene]:
+    return [_level(alps, box, box.image) for box in boxes() if box.height]
 
 
-def stands(alps: Path) -> Iterator[Sample]:
-    for box in boxes():
-        if box.height:
-            image = read(alps, box.image, box.grid)
-            yield Sample("alps_stand", box.grid, image, box_heights(box, image))
+def treeless(alps: Path) -> list[Scene]:
+    """With a site for each kind in each image, so that the sampler draws the rare, hard cases often."""
+    return [_level(alps, box, f"{box.image} {box.what.split()[0]}") for box in boxes() if not box.height]
 
 
-def treeless(alps: Path) -> Iterator[Sample]:
-    for box in boxes():
-        if not box.height:
-            bare = np.zeros(box.grid.shape, np.float32)
-            # A site for each kind in each image, so that the sampler draws these hard cases often.
-            yield Sample(
-                f"alps_{box.image}{box.what.split()[0]}", box.grid, read(alps, box.image, box.grid), bare
-            )
-
-
-def drawn(alps: Path) -> Iterator[Sample]:
-    rng = np.random.default_rng(0)
-    open_ = [box for box in boxes() if box.what in ("pasture", "rock") and min(box.grid.shape) >= DRAWN_SIDE]
-    grounds = [read(alps, box.image, box.grid) for box in open_]
+def drawn(alps: Path) -> list[Scene]:
+    rng, scenes = np.random.default_rng(0), []
+    grounds = [
+        one for one in treeless(alps) if one.name in ("pasture", "rock") and min(one.shape) >= DRAWN_SIDE
+    ]
     for _ in range(DRAWN_STANDS):
-        index, side = rng.integers(len(open_)), 2 * DRAWN_SIDE
-        top, left = (rng.integers(size - side + 1) for size in grounds[index].shape[1:])
-        image, height = draw_stand(grounds[index][:, top : top + side, left : left + side], rng)
-        yield Sample(f"drawn_{open_[index].image}", open_[index].grid, image, height)
+        ground = grounds[rng.integers(len(grounds))]
+        top, left = (rng.integers(size - DRAWN_SIDE + 1) for size in ground.shape)
+        ground = ground.crop(top, left, DRAWN_SIDE, DRAWN_SIDE)
+        image, height = draw_stand(ground.image, rng)
+        scenes.append(dataclasses.replace(ground, site="drawn", image=image, height=height))
+    return scenes
 
 
-def write(samples: Iterator[Sample], folder: Path) -> None:
-    """A data folder for `forestlens train`, marked as model-labelled."""
-    folder.mkdir(parents=True, exist_ok=True)
-    index = ["name,height_origin"]
-    for number, sample in enumerate(samples):
-        name = f"{sample.site}_{number:03}"
-        index.append(f"{name},model-labelled")
-        for role, values, size in (("rgb", sample.image, 0.5), ("height", sample.height[None], 1)):
-            count, rows, columns = values.shape
-            place = Affine(size, 0, sample.grid.west, 0, -size, sample.grid.north)
-            path = folder / f"{name}_{role}.tif"
-            with rasterio.open(path, "w", "GTiff", columns, rows, count, CRS, place, values.dtype) as dataset:
-                dataset.write(values)
-    (folder / "index.csv").write_text("\n".join(index) + "\n", encoding="utf-8")
+def unlabelled(alps: Path) -> list[Scene]:
+    """Every tile that holds none of the checks. Its height of 0 only marks where there is imagery."""
+    checks, scenes = [box.grid for box in boxes(CHECKS)], []
+    for name in IMAGES:
+        extent = Grid.covering(CRS, *Imagery.open(alps / f"{name}.tif", 0.5).mosaic.extents()[CRS])
+        tiles = [tile for tile in extent.tiles(TILE) if min(tile.shape) >= 96]
+        scenes += [
+            _level(alps, Box(name, "", tile, 0), name) for tile in tiles if not any(map(tile.overlap, checks))
+        ]
+    return [scene for scene in scenes if scene.valid.mean() > 0.5]

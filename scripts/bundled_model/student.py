@@ -1,0 +1,104 @@
+"""Distilling: the compact network learns from the labels and from the teacher, on the very patches it sees."""
+
+from __future__ import annotations
+
+import copy
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import alpine
+import lessons
+import numpy as np
+import torch
+from lessons import Ground, Outputs, part, sampler
+from torch import Tensor, nn
+from torch.nn import functional as F
+
+from forestlens.models import losses
+from forestlens.models.compact import WIDTHS, CompactNet
+from forestlens.models.inference import fold_batch_norms
+from forestlens.models.training.patches import Patch
+
+STRENGTH = 0.8  # of the augmentation; at full strength, clean imagery is read as too tall
+
+
+def with_features(network: Any, image: Tensor, valid: Tensor) -> Outputs:
+    """Its outputs, and what its decoder holds at 4 m and at 2 m."""
+    features: list[Tensor] = []
+    hooks = [level.register_forward_hook(lambda *call: features.append(call[2])) for level in network.up[:2]]
+    outputs = network(image, valid)
+    for hook in hooks:
+        hook.remove()
+    return {**outputs, "4 m": features[0], "2 m": features[1]}
+
+
+class Student(nn.Module):
+    """The compact network, and for training only, a translation of its features into the teacher's."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.network = CompactNet()
+        self.translate = nn.ModuleDict(
+            {"4 m": nn.Conv2d(WIDTHS[2], WIDTHS[2], 1), "2 m": nn.Conv2d(WIDTHS[1], WIDTHS[1], 1)}
+        )
+        self.to(memory_format=torch.channels_last)
+
+    def forward(self, image: Tensor, valid: Tensor) -> Outputs:
+        outputs = with_features(self.network, image, valid)
+        return outputs | {key: layer(outputs[key]) for key, layer in self.translate.items()}
+
+
+def imitation_loss(outputs: Outputs, taught: Outputs, seen: Tensor) -> Tensor:
+    """Each term is the counterpart of one in `label_loss`, but for the features."""
+    th, target = outputs["th"], taught["th"].where(seen, torch.nan)
+    weights = th.new_tensor(losses.COVER_WEIGHTS)[:, None, None]
+    cover = F.binary_cross_entropy_with_logits(
+        outputs["cover_logits"], taught["cover_logits"].sigmoid(), weights, reduction="none"
+    )
+    side = F.binary_cross_entropy_with_logits(
+        lessons.tree_logit(th), lessons.tree_logit(taught["th"]).sigmoid(), reduction="none"
+    )
+    metres = F.huber_loss(th, taught["th"], "none", 12.0)
+    ours, theirs = (one["cover_logits"][:, 1:2].sigmoid() for one in (outputs, taught))
+    stand = F.avg_pool2d((ours - theirs) * seen, 16)
+    features = sum(F.mse_loss(outputs[key], taught[key]) / taught[key].var() for key in ("4 m", "2 m"))
+    return (
+        0.5 * losses.log_height_loss(th, target)
+        + losses.known_mean(0.05 * metres + 0.5 * side + cover.sum(1, keepdim=True), seen)
+        + 3.0 * stand.square().mean()
+        + features
+    )
+
+
+class ImitationTask:
+    """Five patches of measured or treeless ground, a drawn stand, and two of unlabelled alpine ground.
+
+    A second thread draws the next batch and has the teacher label it.
+    """
+
+    def __init__(self, ground: Ground, teacher: nn.Module) -> None:
+        self._ground, self._teacher = ground, copy.deepcopy(teacher).eval().requires_grad_(False)
+        fold_batch_norms(self._teacher)
+        self._samplers = [
+            sampler(ground.labelled, 5, STRENGTH),
+            sampler(alpine.drawn(ground.alps), 1, STRENGTH),
+            sampler(ground.unlabelled, 2, STRENGTH),
+        ]
+        self._aside = ThreadPoolExecutor(1)
+        self._next = self._aside.submit(self._lesson, 0)
+
+    def _lesson(self, seed: int) -> tuple[Patch, Outputs]:
+        batch = lessons.joined(self._samplers, np.random.default_rng(seed))
+        return batch, with_features(self._teacher, batch["image"], batch["valid"])
+
+    def loss(self, network: nn.Module, rng: np.random.Generator, done: float) -> Tensor:
+        lessons.settle_statistics(network, done)
+        batch, taught = self._next.result()
+        self._next = self._aside.submit(self._lesson, int(rng.integers(2**62)))
+        outputs = network(batch["image"], batch["valid"])
+        labelled, drawn = ((part(outputs, at), part(batch, at)) for at in np.s_[:5, 5:6])
+        imitation = imitation_loss(outputs, taught, batch["valid"][..., ::2, ::2] > 0)
+        return 0.4 * lessons.label_loss(*labelled) + 0.03 * lessons.label_loss(*drawn) + 0.7 * imitation
+
+    def error(self, network: nn.Module) -> float:
+        return lessons.validation_error(network, self._ground.validation)
