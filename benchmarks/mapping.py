@@ -2,7 +2,8 @@
 
 IMAGE is real imagery at 0.25 m of at least 1 km², which is repeated as JPEG GeoTIFF tiles. The parts are
 bundled, paper and qgis. Each figure is of a whole command in a process of its own, and is set against the
-paper's network called plainly. It takes about ten minutes, on Linux; qgis needs scripts/setup --qgis.
+paper's network called plainly, just before that part. It takes about a quarter of an hour, on Linux; qgis needs
+scripts/setup --qgis.
 """
 
 from __future__ import annotations
@@ -56,6 +57,13 @@ def measured(*command: object) -> tuple[str, float, float]:
     if status:
         sys.exit(f"This failed: {command}")
     return output, time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e9
+
+
+def baseline_now() -> float:
+    """A shared machine's pace drifts, so each part has its own."""
+    output, _, memory = measured(sys.executable, "-c", BASELINE)
+    print(f"Baseline: {float(output):.1f} s per km², {memory:.2f} GB", flush=True)
+    return float(output)
 
 
 def report(title: str, km2: int, baseline: float, *arguments: object) -> None:
@@ -151,13 +159,10 @@ def qgis(image: Path, folder: Path, baseline: float) -> None:
 
 def main() -> None:
     image, *chosen = sys.argv[1:] or sys.exit(__doc__)
-    output, _, memory = measured(sys.executable, "-c", BASELINE)
-    baseline = float(output)
-    print(f"Baseline: {baseline:.1f} s per km², {memory:.2f} GB", flush=True)
     with tempfile.TemporaryDirectory() as scratch:
         for part in (bundled, paper, qgis):
             if part.__name__ in chosen or not chosen:
-                part(Path(image), Path(scratch), baseline)
+                part(Path(image), Path(scratch), baseline_now())
 
 
 if __name__ == "__main__":

@@ -20,16 +20,18 @@ from forestlens.models.inference import fold_batch_norms
 from forestlens.models.training.patches import Patch
 
 STRENGTH = 0.8  # of the augmentation; at full strength, clean imagery is read as too tall
+HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()  # for batches only: validation is in full precision
 
 
 def with_features(network: Any, image: Tensor, valid: Tensor) -> Outputs:
     """Its outputs, and what its decoder holds at 4 m and at 2 m."""
     features: list[Tensor] = []
     hooks = [level.register_forward_hook(lambda *call: features.append(call[2])) for level in network.up[:2]]
-    outputs = network(image, valid)
+    with torch.autocast("cpu", torch.bfloat16, HAS_BFLOAT16 and image.shape[0] > 1):
+        outputs = network(image, valid)
     for hook in hooks:
         hook.remove()
-    return {**outputs, "4 m": features[0], "2 m": features[1]}
+    return {**outputs, "4 m": features[0].float(), "2 m": features[1].float()}
 
 
 class Student(nn.Module):

@@ -91,7 +91,7 @@ class Teacher(nn.Module):
         x = skips.pop()
         for level in self.up:
             x = level(x, skips.pop())
-        height, cover, woody = self.head(x).split([1, len(COVER_HEIGHTS), len(WOODY_KINDS)], 1)
+        height, cover, woody = self.head(x).float().split([1, len(COVER_HEIGHTS), len(WOODY_KINDS)], 1)
         return {"th": F.softplus(height) * HEIGHT_SCALE, "cover_logits": cover, "woody_logits": woody}
 
     def optimisers(self, rate: float, decay: float) -> list[torch.optim.Optimizer]:
