@@ -1,8 +1,9 @@
-"""Distilling: the compact network learns from the labels and from the teacher, on the very patches it sees."""
+"""Distilling: the compact network learns from the labels and from teachers, on the very patches it sees."""
 
 from __future__ import annotations
 
 import copy
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -75,12 +76,14 @@ def imitation_loss(outputs: Outputs, taught: Outputs, seen: Tensor) -> Tensor:
 class ImitationTask:
     """Five patches of measured or treeless ground, a drawn stand, and two of unlabelled alpine ground.
 
-    A second thread draws the next batch and has the teacher label it.
+    A second thread draws the next batch and has the teachers label it: outputs by their mean, features by the first.
     """
 
-    def __init__(self, ground: Ground, teacher: nn.Module) -> None:
-        self._ground, self._teacher = ground, copy.deepcopy(teacher).eval().requires_grad_(False)
-        fold_batch_norms(self._teacher)
+    def __init__(self, ground: Ground, teachers: Sequence[nn.Module]) -> None:
+        self._ground = ground
+        self._teachers = [copy.deepcopy(one).eval().requires_grad_(False) for one in teachers]
+        for teacher in self._teachers:
+            fold_batch_norms(teacher)
         self._samplers = [
             sampler(ground.labelled, 5, STRENGTH),
             sampler(alpine.drawn(ground.alps), 1, STRENGTH),
@@ -91,7 +94,9 @@ class ImitationTask:
 
     def _lesson(self, seed: int) -> tuple[Patch, Outputs]:
         batch = lessons.joined(self._samplers, np.random.default_rng(seed))
-        return batch, with_features(self._teacher, batch["image"], batch["valid"])
+        answers = [with_features(teacher, batch["image"], batch["valid"]) for teacher in self._teachers]
+        means = {key: torch.stack([one[key] for one in answers]).mean(0) for key in ("th", "cover_logits")}
+        return batch, answers[0] | means
 
     def loss(self, network: nn.Module, rng: np.random.Generator, done: float) -> Tensor:
         lessons.settle_statistics(network, done)
