@@ -1,17 +1,19 @@
 """Alpine training ground, none of it measured. Susch is never used: it is kept for checking.
 
-alpine_boxes.csv holds closed stands and treeless ground that a language model picked out by looking at the
-imagery, with its guess of each stand's height.
+alpine_boxes.csv holds closed stands, open stands and treeless ground that a language model picked out by looking
+at the imagery, with its guess of a closed stand's mean height and of an open stand's greatest.
 """
 
 from __future__ import annotations
 
 import csv
 import dataclasses
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
-from drawn import draw_stand
+from drawn import draw_crags, draw_stand
+from shadows import heights_from_shadows
 
 from forestlens.core.grid import Grid
 from forestlens.engine.sources import Imagery
@@ -21,7 +23,8 @@ CRS = "EPSG:2056"
 IMAGES = ("chuenihorn", "ftan", "landquart", "riedstoeckli")
 BOXES = Path(__file__).with_name("alpine_boxes.csv")
 CHECKS = Path(__file__).resolve().parents[2] / "benchmarks" / "alpine_checks.csv"
-DRAWN_STANDS, DRAWN_SIDE = 300, 96
+DRAWN_STANDS, DRAWN_CRAGS, DRAWN_SIDE = 300, 200, 96
+OPEN = "open stand"
 TILE = 256
 
 
@@ -49,7 +52,12 @@ def _level(alps: Path, box: Box, site: str) -> Scene:
 
 
 def stands(alps: Path) -> list[Scene]:
-    return [_level(alps, box, box.image) for box in boxes() if box.height]
+    return [_level(alps, box, box.image) for box in boxes() if box.height and box.what != OPEN]
+
+
+def open_stands(alps: Path) -> list[Scene]:
+    scenes = [(_level(alps, box, box.image), box.height) for box in boxes() if box.what == OPEN]
+    return [dataclasses.replace(one, height=heights_from_shadows(one.image, top)) for one, top in scenes]
 
 
 def treeless(alps: Path) -> list[Scene]:
@@ -59,16 +67,26 @@ def treeless(alps: Path) -> list[Scene]:
 
 def drawn(alps: Path) -> list[Scene]:
     rng, scenes = np.random.default_rng(0), []
-    grounds = [
-        one for one in treeless(alps) if one.name in ("pasture", "rock") and min(one.shape) >= DRAWN_SIDE
-    ]
-    for _ in range(DRAWN_STANDS):
-        ground = grounds[rng.integers(len(grounds))]
-        top, left = (rng.integers(size - DRAWN_SIDE + 1) for size in ground.shape)
-        ground = ground.crop(top, left, DRAWN_SIDE, DRAWN_SIDE)
+    for ground in _squares(alps, ("pasture", "rock"), DRAWN_STANDS, rng):
         image, height = draw_stand(ground.image, rng)
         scenes.append(dataclasses.replace(ground, site="drawn", image=image, height=height))
     return scenes
+
+
+def crags(alps: Path) -> list[Scene]:
+    rng = np.random.default_rng(1)
+    return [
+        dataclasses.replace(ground, site="crags", image=draw_crags(ground.image, rng))
+        for ground in _squares(alps, ("rock",), DRAWN_CRAGS, rng)
+    ]
+
+
+def _squares(alps: Path, kinds: Sequence[str], count: int, rng: np.random.Generator) -> Iterator[Scene]:
+    grounds = [one for one in treeless(alps) if one.name in kinds and min(one.shape) >= DRAWN_SIDE]
+    for _ in range(count):
+        ground = grounds[rng.integers(len(grounds))]
+        top, left = (rng.integers(size - DRAWN_SIDE + 1) for size in ground.shape)
+        yield ground.crop(top, left, DRAWN_SIDE, DRAWN_SIDE)
 
 
 def unlabelled(alps: Path) -> list[Scene]:

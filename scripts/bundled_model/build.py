@@ -73,7 +73,9 @@ def build(ground: Ground, work: Path) -> Path:
     model = Model(described, read_corrector(BUNDLED_MODEL), familiarity).eval()
     model.network.load_state_dict(network_of("student", ground, work).network.state_dict())
     fitting.finish(model, [], ground.measured("val"), None, SILENT)
-    model.describe(training={"recipe": "scripts/bundled_model/build.py", "labels": False})
+    model.describe(
+        training={"recipe": "scripts/bundled_model/build.py", "teachers": card.TEACHERS, "labels": False}
+    )
     model.save(out := work / "compact.safetensors")
     return out
 

@@ -1,4 +1,4 @@
-"""Made-up stands, drawn on real alpine ground.
+"""Made-up stands and crags, drawn on real alpine ground.
 
 No alpine imagery with measured heights is at hand. These teach what such data would: that a shadow is
 not a tree, and that longer shadows and wider crowns mean taller ones. All arrays are at 0.25 m.
@@ -41,6 +41,22 @@ def draw_stand(ground: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray
     image = image.reshape(3, side // 2, 2, side // 2, 2).mean((2, 4))
     height = np.quantile(surface.reshape(side // 4, 4, side // 4, 4), 0.65, axis=(1, 3))
     return _compressed(image.clip(1, 255).astype(np.uint8), rng), height.astype(np.float32)
+
+
+def draw_crags(ground: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """The same ground as rock of another colour in raking light, whose jagged shadows are like conifers'."""
+    ground = ground.repeat(2, 1).repeat(2, 2).astype(np.float32)
+    stone = ground.mean(0) * np.array([rng.uniform(0.92, 1.08), 1, rng.uniform(0.62, 1)])[:, None, None]
+    ground += (stone - ground) * rng.uniform(0.5, 1)
+    side, rough = ground.shape[1], rng.uniform(0.42, 0.6)
+    ribs = sum(-abs(_noise(side, 130 / 2.2**n, rng)) * rough**n for n in range(6)) + _noise(side, 200, rng)
+    surface = gaussian_filter(ribs - ribs.min(), 1) * rng.uniform(2, 6)
+    azimuth, elevation = rng.uniform(0, 2 * math.pi), math.radians(rng.uniform(10, 28))
+    light = _sunlit(surface, azimuth, elevation) ** 3 * _facing(surface, azimuth, elevation)
+    haze = (rng.uniform(8, 35) * np.array([1, 1, rng.uniform(0.8, 1.3)]))[:, None, None]
+    image = np.maximum(ground - haze, 0) * (rng.uniform(0.02, 0.2) + light * rng.uniform(0.9, 1.7)) + haze
+    image = gaussian_filter(image, (0, 0.8, 0.8)).reshape(3, side // 2, 2, side // 2, 2).mean((2, 4))
+    return _compressed(image.clip(1, 255).astype(np.uint8), rng)
 
 
 def _compressed(image: np.ndarray, rng: np.random.Generator) -> np.ndarray:

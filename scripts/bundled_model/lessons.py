@@ -67,6 +67,13 @@ def sampler(scenes: Sequence[Scene], count: int, strength: float = 1.0) -> Sampl
     return drawing
 
 
+def guessed(ground: Ground, strength: float = 1.0) -> list[Sampler]:
+    """An open stand with the heights that its shadows suggest, and a drawn stand or crag."""
+    drawn = sampler(alpine.drawn(ground.alps) + alpine.crags(ground.alps), 1, strength)
+    drawn.weights[drawn.sites == "crags"] *= 2.5
+    return [sampler(alpine.open_stands(ground.alps), 1, strength), drawn]
+
+
 def joined(samplers: Sequence[Sampler], rng: np.random.Generator) -> Patch:
     batches = [one.batch(rng) for one in samplers]
     return {key: torch.cat([batch[key] for batch in batches]) for key in batches[0]}
@@ -134,13 +141,13 @@ def validation_error(network: nn.Module, scenes: Sequence[Scene]) -> float:
 
 
 class LabelTask:
-    """Six patches of measured or treeless ground, a drawn stand, and a boxed one."""
+    """Five patches of measured or treeless ground, two `guessed` ones, and a closed stand."""
 
     def __init__(self, ground: Ground) -> None:
         self._ground = ground
         self._samplers = [
-            sampler(ground.labelled, 6),
-            sampler(alpine.drawn(ground.alps), 1),
+            sampler(ground.labelled, 5),
+            *guessed(ground),
             sampler(alpine.stands(ground.alps), 1),
         ]
 
@@ -148,8 +155,8 @@ class LabelTask:
         settle_statistics(network, done)
         batch = joined(self._samplers, rng)
         outputs = network(batch["image"], batch["valid"])
-        labelled, drawn, boxed = ((part(outputs, at), part(batch, at)) for at in np.s_[:6, 6:7, 7:])
-        return label_loss(*labelled) + 0.08 * label_loss(*drawn) + 0.12 * stand_loss(*boxed)
+        labelled, rough, closed = ((part(outputs, at), part(batch, at)) for at in np.s_[:5, 5:7, 7:])
+        return label_loss(*labelled) + 0.25 * label_loss(*rough) + 0.12 * stand_loss(*closed)
 
     def error(self, network: nn.Module) -> float:
         return validation_error(network, self._ground.validation)

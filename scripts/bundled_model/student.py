@@ -19,8 +19,10 @@ from forestlens.models import losses
 from forestlens.models.compact import WIDTHS, CompactNet
 from forestlens.models.inference import fold_batch_norms
 from forestlens.models.training.patches import Patch
+from forestlens.models.training.sampling import Sampler
 
 STRENGTH = 0.8  # of the augmentation; at full strength, clean imagery is read as too tall
+HARD_SHARES = {"stand in shadow": 0.07, "cliff in shadow": 0.14, "village": 0.1}
 HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()  # for batches only: validation is in full precision
 
 
@@ -73,10 +75,21 @@ def imitation_loss(outputs: Outputs, taught: Outputs, seen: Tensor) -> Tensor:
     )
 
 
+def alpine_sampler(ground: Ground) -> Sampler:
+    """All alpine imagery, with the hard kinds of ground far more often than their area would give."""
+    boxed = [one for one in alpine.stands(ground.alps) + ground.labelled if one.name in HARD_SHARES]
+    drawing = sampler(ground.unlabelled + boxed, 2, STRENGTH)
+    kinds = np.array([one.name for one in drawing.scenes])
+    for kind, share in {"": 1 - sum(HARD_SHARES.values()), **HARD_SHARES}.items():
+        drawing.weights[kinds == kind] *= share / drawing.weights[kinds == kind].sum()
+    return drawing
+
+
 class ImitationTask:
-    """Five patches of measured or treeless ground, a drawn stand, and two of unlabelled alpine ground.
+    """Five patches of measured or treeless ground, two of unlabelled alpine ground, and two `guessed` ones.
 
     A second thread draws the next batch and has the teachers label it: outputs by their mean, features by the first.
+    They are not asked about the drawn patch, whose heights are exact.
     """
 
     def __init__(self, ground: Ground, teachers: Sequence[nn.Module]) -> None:
@@ -86,15 +99,15 @@ class ImitationTask:
             fold_batch_norms(teacher)
         self._samplers = [
             sampler(ground.labelled, 5, STRENGTH),
-            sampler(alpine.drawn(ground.alps), 1, STRENGTH),
-            sampler(ground.unlabelled, 2, STRENGTH),
+            alpine_sampler(ground),
+            *lessons.guessed(ground, STRENGTH),
         ]
         self._aside = ThreadPoolExecutor(1)
         self._next = self._aside.submit(self._lesson, 0)
 
     def _lesson(self, seed: int) -> tuple[Patch, Outputs]:
         batch = lessons.joined(self._samplers, np.random.default_rng(seed))
-        answers = [with_features(teacher, batch["image"], batch["valid"]) for teacher in self._teachers]
+        answers = [with_features(one, batch["image"][:8], batch["valid"][:8]) for one in self._teachers]
         means = {key: torch.stack([one[key] for one in answers]).mean(0) for key in ("th", "cover_logits")}
         return batch, answers[0] | means
 
@@ -103,9 +116,11 @@ class ImitationTask:
         batch, taught = self._next.result()
         self._next = self._aside.submit(self._lesson, int(rng.integers(2**62)))
         outputs = network(batch["image"], batch["valid"])
-        labelled, drawn = ((part(outputs, at), part(batch, at)) for at in np.s_[:5, 5:6])
-        imitation = imitation_loss(outputs, taught, batch["valid"][..., ::2, ::2] > 0)
-        return 0.4 * lessons.label_loss(*labelled) + 0.03 * lessons.label_loss(*drawn) + 0.7 * imitation
+        labelled, shadowed, drawn = (
+            lessons.label_loss(part(outputs, at), part(batch, at)) for at in np.s_[:5, 7:8, 8:]
+        )
+        imitation = imitation_loss(part(outputs, np.s_[:8]), taught, batch["valid"][:8, :, ::2, ::2] > 0)
+        return 0.4 * labelled + 0.04 * shadowed + 0.09 * drawn + 0.7 * imitation
 
     def error(self, network: nn.Module) -> float:
         return lessons.validation_error(network, self._ground.validation)
