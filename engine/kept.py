@@ -43,6 +43,15 @@ def coarsened(values: np.ndarray, steps: int = 64) -> np.ndarray:
     return np.rint(values * np.float32(steps)) / np.float32(steps)
 
 
+def _as_bytes(shares: np.ndarray) -> np.ndarray:
+    """In strips that stay in the cache."""
+    out = np.empty(shares.shape, np.uint8)
+    for top in range(0, shares.shape[1], 16):
+        strip = np.s_[:, top : top + 16]
+        out[strip] = np.fmin(np.rint(shares[strip].clip(0, 1) * np.float32(COVER_STEPS)), NODATA)
+    return out
+
+
 class Kept:
     """The kept/ folder of the run in `run_folder`."""
 
@@ -88,7 +97,7 @@ class Kept:
         for layer, count in self.layers.items():
             array = np.asarray(values[layer], np.float32).reshape(count, *block.shape)
             if layer in _SHARES:
-                array = np.fmin(np.rint(array.clip(0, 1) * np.float32(COVER_STEPS)), NODATA).astype(np.uint8)
+                array = _as_bytes(array)
             with replacing(self._path(layer, block)) as scratch:
                 with rasters.create(scratch, block, array.dtype, count, placed=False) as dataset:
                     dataset.write(array)

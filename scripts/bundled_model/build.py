@@ -18,7 +18,7 @@ import torch
 from lessons import Ground, LabelTask
 from safetensors.torch import load_file, save_file
 from student import ImitationTask, Student
-from teacher import Teacher, imagenet_weights
+from teacher import CREDIT, Teacher, imagenet_weights
 from torch import nn
 
 from forestlens.core.card import BUNDLED_MODEL, ModelCard
@@ -73,9 +73,7 @@ def build(ground: Ground, work: Path) -> Path:
     model = Model(described, read_corrector(BUNDLED_MODEL), familiarity).eval()
     model.network.load_state_dict(network_of("student", ground, work).network.state_dict())
     fitting.finish(model, [], ground.measured("val"), None, SILENT)
-    model.describe(
-        training={"recipe": "scripts/bundled_model/build.py", "teachers": card.TEACHERS, "labels": False}
-    )
+    model.describe(training={"recipe": "scripts/bundled_model/build.py", "teachers": CREDIT, "labels": False})
     model.save(out := work / "compact.safetensors")
     return out
 

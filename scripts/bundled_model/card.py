@@ -8,7 +8,6 @@ DATA = later(
     "drawn heights: Swiss alpine imagery (©swisstopo). Correction: three Swiss tiles (Nguyen, Kellenberger and "
     "Tuia; swissTLM3D ©swisstopo; the vegetation height model of the Swiss NFI, WSL)."
 )
-TEACHERS = "Started from EfficientNet-Lite0 (Google, Apache 2.0), which learned on ImageNet."
 LIMITS = (
     later("It has seen no measured alpine heights. Its heights in the Alps are plausible, not checked."),
     later("It needs true-colour summer imagery of 1 m or finer, without snow."),

@@ -1,4 +1,4 @@
-"""The teacher: a U-Net on the first eleven blocks of EfficientNet-Lite0 (Tan and Le 2019), learned on ImageNet.
+"""A teacher: a U-Net on the first eleven blocks of EfficientNet-Lite0 (Tan and Le 2019), learned on ImageNet.
 
 It only labels ground for the bundled network. None of its weights are released.
 """
@@ -17,6 +17,7 @@ from forestlens.core.card import COVER_HEIGHTS
 from forestlens.models.compact import HEIGHT_SCALE, WIDTHS, WOODY_KINDS, Rise, unit
 from forestlens.models.training.optimisers import make_optimisers
 
+CREDIT = "Started from EfficientNet-Lite0 (Google, Apache 2.0), which learned on ImageNet."
 LEVELS = (range(1), range(1, 3), range(3, 5), range(5, 11))  # the blocks at 1, 2, 4 and 8 m
 ENCODER_WIDTHS = (16, 24, 40, 112)
 ENCODER_RATE = 0.1  # of the decoder's, so that what ImageNet taught is not washed out
