@@ -15,7 +15,7 @@ from typing import TypeVar
 import torch
 
 from ..core.progress import Progress
-from .mapping import threads
+from .mapping import memory, threads
 
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
@@ -50,5 +50,7 @@ def in_order(
             )
             yield threads.result(waiting[0], progress)
             waiting.popleft()
+            if index % 16 == 15:  # or the peak creeps up over hundreds of pieces
+                memory.give_back()
     finally:
         wait([future for future in waiting if not future.cancel()])
