@@ -65,24 +65,26 @@ def treeless(alps: Path) -> list[Scene]:
     return [_level(alps, box, f"{box.image} {box.what.split()[0]}") for box in boxes() if not box.height]
 
 
-def drawn(alps: Path) -> list[Scene]:
+def drawn(bare: Sequence[Scene]) -> list[Scene]:
     rng, scenes = np.random.default_rng(0), []
-    for ground in _squares(alps, ("pasture", "rock"), DRAWN_STANDS, rng):
+    for ground in _squares(bare, ("pasture", "rock"), DRAWN_STANDS, rng):
         image, height = draw_stand(ground.image, rng)
         scenes.append(dataclasses.replace(ground, site="drawn", image=image, height=height))
     return scenes
 
 
-def crags(alps: Path) -> list[Scene]:
+def crags(bare: Sequence[Scene]) -> list[Scene]:
     rng = np.random.default_rng(1)
     return [
         dataclasses.replace(ground, site="crags", image=draw_crags(ground.image, rng))
-        for ground in _squares(alps, ("rock",), DRAWN_CRAGS, rng)
+        for ground in _squares(bare, ("rock",), DRAWN_CRAGS, rng)
     ]
 
 
-def _squares(alps: Path, kinds: Sequence[str], count: int, rng: np.random.Generator) -> Iterator[Scene]:
-    grounds = [one for one in treeless(alps) if one.name in kinds and min(one.shape) >= DRAWN_SIDE]
+def _squares(
+    bare: Sequence[Scene], kinds: Sequence[str], count: int, rng: np.random.Generator
+) -> Iterator[Scene]:
+    grounds = [one for one in bare if one.name in kinds and min(one.shape) >= DRAWN_SIDE]
     for _ in range(count):
         ground = grounds[rng.integers(len(grounds))]
         top, left = (rng.integers(size - DRAWN_SIDE + 1) for size in ground.shape)

@@ -44,8 +44,12 @@ class Ground:
         return [scene for scene in self.measured("val") if scene.name != CHALK_CLIFF]
 
     @functools.cached_property
+    def treeless(self) -> list[Scene]:
+        return alpine.treeless(self.alps)
+
+    @functools.cached_property
     def labelled(self) -> list[Scene]:
-        return self.measured("train") + alpine.treeless(self.alps)
+        return self.measured("train") + self.treeless
 
     @functools.cached_property
     def unlabelled(self) -> list[Scene]:
@@ -69,7 +73,7 @@ def sampler(scenes: Sequence[Scene], count: int, strength: float = 1.0) -> Sampl
 
 def guessed(ground: Ground, strength: float = 1.0) -> list[Sampler]:
     """An open stand with the heights that its shadows suggest, and a drawn stand or crag."""
-    drawn = sampler(alpine.drawn(ground.alps) + alpine.crags(ground.alps), 1, strength)
+    drawn = sampler(alpine.drawn(ground.treeless) + alpine.crags(ground.treeless), 1, strength)
     drawn.weights[drawn.sites == "crags"] *= 2.5
     return [sampler(alpine.open_stands(ground.alps), 1, strength), drawn]
 

@@ -77,7 +77,7 @@ def imitation_loss(outputs: Outputs, taught: Outputs, seen: Tensor) -> Tensor:
 
 def alpine_sampler(ground: Ground) -> Sampler:
     """All alpine imagery, with the hard kinds of ground far more often than their area would give."""
-    boxed = [one for one in alpine.stands(ground.alps) + ground.labelled if one.name in HARD_SHARES]
+    boxed = [one for one in alpine.stands(ground.alps) + ground.treeless if one.name in HARD_SHARES]
     drawing = sampler(ground.unlabelled + boxed, 2, STRENGTH)
     kinds = np.array([one.name for one in drawing.scenes])
     for kind, share in {"": 1 - sum(HARD_SHARES.values()), **HARD_SHARES}.items():
