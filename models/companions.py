@@ -33,10 +33,10 @@ def budget(
 def train(
     network: nn.Module, task: Task, schedule: Schedule, progress: Progress = SILENT
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Fit `network` in place. Returns the `training` entry of its card, and the curves for the dock."""
+    """Fit `network` in place. Returns the `training` entry of its card, and the dock's curves with `warnings`."""
     history = Trainer(network, task, schedule).fit(Reporter(progress))
     record = {"steps": history.steps, "minutes": round(history.seconds / 60, 1), "seed": schedule.seed}
-    return record, curves(history)
+    return record, {**curves(history), "warnings": history.warnings}
 
 
 def save(path: str | Path, card: CompanionCard, network: nn.Module) -> None:

@@ -4,10 +4,19 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+from collections.abc import Mapping
 
+import numpy as np
 import torch
 
+from ..core.card import BUNDLED_MODEL
 from ..core.errors import ForestLensError
+from .inference import Predictor
+from .model import Model
+
+_TOLERANCE = 0.02
+"""Of a layer's largest value. Half precision stays well within it."""
+_MOST_OUTLIERS = 0.001
 
 
 @dataclasses.dataclass(frozen=True)
@@ -18,11 +27,17 @@ class Device:
     """Why it is not the one that was asked for, or that the computer has."""
 
 
-def choose_device(wanted: str = "auto") -> Device:
-    """A GPU that really works, if one is wanted and there, else the CPU."""
+def choose_device(wanted: str = "auto", *, with_mps: bool = False) -> Device:
+    """A GPU that really works, if one is wanted and there, else the CPU.
+
+    On Apple's MPS, batch norm's gradients can be wrong, and two threads crash it. So it is only for a caller
+    that does not train, and that has it to itself.
+    """
     if wanted not in ("auto", "cpu", "cuda", "mps"):
         raise ForestLensError(f"'{wanted}' is not a device; use auto, cpu, cuda or mps.")
-    for name in ("cuda", "mps"):
+    if wanted == "mps" and not with_mps:
+        return Device(warning="Apple's graphics chip is used for forest maps only, so the CPU was used.")
+    for name in ("cuda", "mps") if with_mps else ("cuda",):
         if wanted in ("auto", name) and _is_present(name):
             fault = _fault(name)
             return fallen_back(name, fault) if fault else Device(name)
@@ -36,10 +51,23 @@ def fallen_back(name: str, error: object) -> Device:
     return Device(warning=f"The {name.upper()} device failed ({reason}), so the CPU was used.")
 
 
+def agree(found: Mapping[str, np.ndarray], on_cpu: Mapping[str, np.ndarray]) -> bool:
+    """Whether a device's outputs for a window are the CPU's, but for rounding."""
+    for key, expected in on_cpu.items():
+        tolerance = _TOLERANCE * np.abs(expected[np.isfinite(expected)]).max(initial=1)
+        if (
+            np.mean(~np.isclose(found[key], expected, rtol=0, atol=tolerance, equal_nan=True))
+            > _MOST_OUTLIERS
+        ):
+            return False
+    return True
+
+
 def is_out_of_memory(error: BaseException) -> bool:
     """CUDA has an exception for it; MPS and cuDNN only say so."""
     words = ("out of memory", "alloc_failed", "can't allocate memory", "not enough memory")
-    return isinstance(error, torch.cuda.OutOfMemoryError) or any(word in str(error).lower() for word in words)
+    kinds = (torch.cuda.OutOfMemoryError, MemoryError)
+    return isinstance(error, kinds) or any(word in str(error).lower() for word in words)
 
 
 def release_memory(name: str) -> None:
@@ -53,10 +81,16 @@ def _is_present(name: str) -> bool:
 
 @functools.cache
 def _fault(name: str) -> str:
-    """A build that does not match the driver finds the GPU, and fails only at its first convolution."""
+    """What goes wrong when the bundled network reads a patchwork there, where no two pixels are alike.
+
+    A build that does not match the driver finds the GPU, and fails only at its first convolution.
+    """
+    model, rng = Model.load(BUNDLED_MODEL), np.random.default_rng(0)
+    patches = rng.integers(20, 160, (1, len(model.card.bands), 16, 16)).repeat(12, 2).repeat(12, 3)
+    image = (patches + rng.integers(0, 40, patches.shape)).astype(np.uint8)
+    valid = np.ones(image[:, 0].shape, bool)
     try:
-        ones = torch.ones(1, 1, 3, 3, device=name)
-        total = torch.nn.functional.conv2d(ones, ones).item()
+        found = Predictor(model, name).predict(image, valid)
     except (RuntimeError, AssertionError) as error:
         return str(error) or type(error).__name__
-    return "" if total == 9 else "it computes wrongly"
+    return "" if agree(found, Predictor(model).predict(image, valid)) else "it computes wrongly"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import contextvars
 import copy
 import functools
@@ -33,7 +34,7 @@ class Predictor:
         self.exact = network.exact
         self._model = copy.deepcopy(model).eval().requires_grad_(False)
         fold_batch_norms(self._model)
-        self._model.to(self.device, memory_format=torch.channels_last)  # type: ignore[call-overload]
+        self._model.to(self.device, memory_format=weight_layout(self.device))  # type: ignore[call-overload]
         for layer in self._model.modules():
             if isinstance(layer, nn.Conv2d):
                 layer.register_forward_pre_hook(_beat)
@@ -61,7 +62,8 @@ class Predictor:
                 pixels = self._tensor(image)
                 relief = None if terrain is None else self._tensor(terrain[:, None])
                 shown = self._tensor(seen[:, None])
-                with torch.autocast(self.device.type, torch.float16, enabled=half):
+                # An older torch refuses the name of a device that it has no autocast for, even when that is off.
+                with torch.autocast(self.device.type, torch.float16) if half else contextlib.nullcontext():
                     outputs = finished(self._model(pixels, shown, relief), self.card)
                 real = shown if seen is valid else self._tensor(valid[:, None])
                 outputs["familiarity"] = self._model.familiarity(pixels, real, self.card.pixel_size)
@@ -71,6 +73,11 @@ class Predictor:
 
     def _tensor(self, array: np.ndarray) -> Tensor:
         return torch.from_numpy(np.require(array, requirements=["C", "W"])).to(self.device).float()
+
+
+def weight_layout(device: torch.device) -> torch.memory_format:
+    """Channels last is quicker, but MPS can misread weights that are not contiguous."""
+    return torch.contiguous_format if device.type == "mps" else torch.channels_last
 
 
 def finished(outputs: dict[str, Tensor], card: ModelCard) -> dict[str, Tensor]:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import itertools
 import threading
+import weakref
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -13,7 +15,7 @@ import numpy as np
 
 from ...core.progress import Progress
 from ...models import devices
-from ...models.inference import load_predictor
+from ...models.inference import Predictor, load_predictor
 from ...models.streamed import Flow, load_streamed
 from ..lanes import lanes
 from . import threads
@@ -24,6 +26,13 @@ _GPU_BATCH = {"compact": 8, "paper": 2}
 _GPU_TILE = 512
 _CPU_LANES = {"compact": 4, "paper": 2}
 """Windows at a time. Each lane holds its own input and activations, so this bounds the memory."""
+_TELLING_PIXELS = 10_000
+"""A window with less imagery than this says too little about a GPU."""
+
+_gpu_lock = threading.Lock()
+"""For all runners, as two threads at once crash MPS."""
+_trusted: weakref.WeakKeyDictionary[Predictor, bool] = weakref.WeakKeyDictionary()
+"""Networks on a GPU that have agreed with the CPU on a real window, and whether at half precision."""
 
 
 class Window(NamedTuple):
@@ -35,7 +44,10 @@ class Window(NamedTuple):
 
 
 class Runner:
-    """It never gives up on a GPU's account: it takes smaller batches, then the CPU, and says so."""
+    """It never gives up on a GPU's account: it takes smaller batches, then the CPU, and says so.
+
+    A GPU's answers count only once it has agreed with the CPU on a window of the imagery at hand.
+    """
 
     def __init__(self, model: Path, device: str = "auto", cores: int | None = None) -> None:
         self._cores = cores or threads.cores()
@@ -44,13 +56,14 @@ class Runner:
         network = self._streamed.card.network
         self.lanes = min(self._cores, _CPU_LANES[network])
         self.batch, self.half = _GPU_BATCH[network], True
-        self._gpu = threading.Lock()
-        self.device = devices.choose_device(device)
-        if self.device.name != "cpu":
-            try:
-                self._batched = load_predictor(model, self.device.name)
-            except RuntimeError as error:
-                self._fall_back(error)
+        with contextlib.nullcontext() if device == "cpu" else _gpu_lock:
+            self.device = devices.choose_device(device, with_mps=True)
+            if self.device.name != "cpu":
+                try:
+                    self._batched = load_predictor(model, self.device.name)
+                    self.half = _trusted.get(self._batched, True)
+                except RuntimeError as error:
+                    self._fall_back(error)
 
     @property
     def tile(self) -> int | None:
@@ -77,7 +90,7 @@ class Runner:
             yield from self._on_cpu(windows, progress.part(1 - len(windows) / total, 1), flow)
 
     def _next_batch(self, windows: Sequence[Window]) -> list[Outputs]:
-        with self._gpu:
+        with _gpu_lock:
             shape = windows[0].valid.shape
             batch = list(
                 itertools.takewhile(lambda window: window.valid.shape == shape, windows[: self.batch])
@@ -97,17 +110,29 @@ class Runner:
                 self._fall_back(error)
                 return []
         else:
-            if all(np.isfinite(values).all() for output in outputs for values in output.values()):
+            if not (fault := self._fault(batch, outputs)):
                 return outputs
             if not self.half:
-                self._fall_back("it gave no numbers")
+                self._fall_back(fault)
                 return []
-            self.half = False  # an overflow
+            self.half = False  # an overflow, or too much rounding
         try:  # outside the first handler, whose traceback holds the memory
             devices.release_memory(self.device.name)
         except RuntimeError as error:
             self._fall_back(error)
         return []
+
+    def _fault(self, batch: Sequence[Window], outputs: Sequence[Outputs]) -> str:
+        """Until the GPU is trusted, the fullest window of each batch is computed on the CPU too."""
+        if not all(np.isfinite(values).all() for output in outputs for values in output.values()):
+            return "it gave no numbers"
+        if _trusted.get(self._batched) != self.half:
+            window, output = max(zip(batch, outputs), key=lambda pair: pair[0].valid.sum())
+            if not devices.agree(output, self._streamed.predict(*window)):
+                return "it computes wrongly"
+            if window.valid.sum() >= _TELLING_PIXELS:
+                _trusted[self._batched] = self.half
+        return ""
 
     def _predict(self, batch: Sequence[Window]) -> list[Outputs]:
         image, valid, terrain = (None if parts[0] is None else np.stack(parts) for parts in zip(*batch))

@@ -75,14 +75,15 @@ class Examples:
 
 
 class _Task:
-    def __init__(self, training: Examples, validation: Examples, progress: Progress) -> None:
+    def __init__(self, training: Examples, validation: Examples, device: str, progress: Progress) -> None:
         self._training, self._progress = training, progress
+        self.batch_size = training.batch // training.in_a_sheet * (1 if device == "cpu" else 4)  # in sheets
         most = max(16, _VALIDATION_PIXELS // validation.images[0, 0].size)
         self._validation = validation.take(np.random.default_rng(0).permutation(len(validation))[:most])
 
     def loss(self, network: Any, rng: np.random.Generator, done: float) -> Tensor:
         device = device_of(network)
-        images, shares = self._training.mixed(rng, self._training.batch * (1 if device.type == "cpu" else 4))
+        images, shares = self._training.mixed(rng, self.batch_size * self._training.in_a_sheet)
         activations, shares = network.activations_in_sheets(images.to(device)), shares.to(device)
         # The head is content with a few telling edges. A mean of bounded votes needs every pixel to take a side.
         votes = activations[:, 0].mean((1, 2)) / 2 + 0.5
@@ -123,7 +124,7 @@ def fit(
     network.to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
     minutes, last = schedule.minutes, 1 - HARMONISING_SHARE
     learning = dataclasses.replace(schedule, minutes=minutes and minutes * last)
-    task = _Task(training, validation, progress)
+    task = _Task(training, validation, device, progress)
     record, curves = companions.train(network, task, learning, progress.part(0, last))
 
     most = min(len(training), max(_FEWEST_HARMONISED, (schedule.steps or 10**9) // _STEPS_PER_HARMONISED))

@@ -90,7 +90,7 @@ class WeakTask:
         self, training: Sequence[Piece], validation: Sequence[Piece], recipe: str, progress: Progress = SILENT
     ) -> None:
         self._validation, self._batches, self._progress = validation, BATCHES[recipe], progress
-        self._training = training
+        self._training, self.batch_size = training, self._batches.size
         self._images = [mirror_into_gaps(piece.image[None], piece.valid[None])[0] for piece in training]
         counts = np.array([piece.counts() for piece in training])
         kinds = [counts.sum(1), *([counts[:, SHRUB]] if self._batches.varied else [])]
@@ -99,7 +99,7 @@ class WeakTask:
         self._side = min(self._batches.side, max(2, -(-longest // cell)) * cell)
 
     def loss(self, network: nn.Module, rng: np.random.Generator, done: float) -> Tensor:
-        drawn = rng.choice(len(self._training), self._batches.size, p=self._chances)
+        drawn = rng.choice(len(self._training), self.batch_size, p=self._chances)
         device = companions.device_of(network)
         images, labels = (
             torch.stack(parts).to(device) for parts in zip(*(self._patch(index, rng) for index in drawn))

@@ -57,7 +57,7 @@ def in_batches(network: nn.Module, examples: Examples, progress: Progress = SILE
 
 class _Task:
     def __init__(self, training: Examples, validation: Examples, progress: Progress) -> None:
-        self._training, self._progress = training, progress
+        self._training, self._progress, self.batch_size = training, progress, training.batch
         most = max(16, _VALIDATION_PIXELS // validation.images[0, 0].size)
         self._validation = validation.take(np.random.default_rng(0).permutation(len(validation))[:most])
         # A patch is drawn the more often, the rarer its rarest class is.
@@ -68,7 +68,7 @@ class _Task:
     def loss(self, network: Any, rng: np.random.Generator, done: float) -> Tensor:
         """One cross-entropy for the head and one for PCM."""
         device = device_of(network)
-        drawn = rng.choice(len(self._training), self._training.batch, p=self._chances)
+        drawn = rng.choice(len(self._training), self.batch_size, p=self._chances)
         images = torch.stack([_varied(self._training.images[index], rng) for index in drawn])
         labels = torch.from_numpy(self._training.labels[drawn]).float().to(device)
         features = features_of(network, images)

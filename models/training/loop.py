@@ -19,6 +19,7 @@ from torch import Tensor, nn
 
 from ...core.errors import Cancelled, ForestLensError
 from ...core.files import check_version, replacing
+from ..devices import is_out_of_memory, release_memory
 from .optimisers import make_optimisers
 
 CHECKPOINT_VERSION = 1
@@ -26,7 +27,10 @@ CHECKPOINT_SECONDS = 60.0
 
 
 class Task(Protocol):
-    """What is to be learned. `done` is the share of the budget that is spent."""
+    """What is to be learned. `done` is the share of the budget that is spent.
+
+    A task may have a number `batch_size`. The trainer halves it whenever a step does not fit in memory.
+    """
 
     def loss(self, network: nn.Module, rng: np.random.Generator, done: float) -> Tensor: ...
 
@@ -62,6 +66,9 @@ class History:
     seconds: float = 0.0
     losses: list[float] = field(default_factory=list)  # one for each step
     errors: list[tuple[int, float]] = field(default_factory=list)  # step, validation error
+    warnings: list[str] = field(
+        default_factory=list
+    )  # not in a checkpoint, which may resume on another device
 
 
 class Trainer:
@@ -81,7 +88,9 @@ class Trainer:
         self.average = copy.deepcopy(network).eval().requires_grad_(False)
         self.best = copy.deepcopy(self.average)
         self.optimisers = make_optimisers(network, schedule.rate, schedule.decay, schedule.muon)
-        self.scaler = torch.amp.GradScaler(enabled=self.device.type == "cuda")
+        # Intel Macs stop at torch 2.2, which has the scaler under its old name only.
+        scaler = getattr(torch.amp, "GradScaler", None) or torch.cuda.amp.GradScaler
+        self.scaler = scaler(enabled=self.device.type == "cuda")
         self.history = History()
 
     def fit(self, watch: Callable[[float, History], None] = lambda *_: None) -> History:
@@ -108,10 +117,10 @@ class Trainer:
         self.network.eval()
         return history
 
-    def _step(self, done: float) -> None:
-        step = self.history.steps
+    def _backward(self, done: float) -> float:
+        """Leaves the gradients in the network, and returns the loss."""
         # A generator for each step makes a resumed run draw what an unbroken one would have.
-        rng = np.random.default_rng([self.schedule.seed, step])
+        rng = np.random.default_rng([self.schedule.seed, self.history.steps])
         self.network.train()
         self.network.zero_grad()
         with torch.autocast("cuda", enabled=self.scaler.is_enabled()):
@@ -122,6 +131,31 @@ class Trainer:
                 "no-data value is declared."
             )
         self.scaler.scale(loss).backward()
+        return loss.item()
+
+    def _backward_within_memory(self, done: float) -> float:
+        while True:
+            try:
+                return self._backward(done)
+            except (RuntimeError, MemoryError) as error:
+                if not is_out_of_memory(error):
+                    raise
+            release_memory(self.device.type)  # outside the handler, whose traceback holds the memory
+            self._halve_batch()
+
+    def _halve_batch(self) -> None:
+        if (size := getattr(self.task, "batch_size", 1) // 2) < 1:
+            raise ForestLensError(
+                "Not even the smallest batch fits in memory; close other programs, or train a smaller network."
+            )
+        self.task.batch_size = size  # type: ignore[attr-defined]
+        self.history.warnings = [
+            f"Training ran out of memory, so it halved its batch until it fitted, at a size of {size}; "
+            "the model may need more time to become as good."
+        ]
+
+    def _step(self, done: float) -> None:
+        step, loss = self.history.steps, self._backward_within_memory(done)
         for optimiser in self.optimisers:
             self.scaler.unscale_(optimiser)
         nn.utils.clip_grad_norm_(self.network.parameters(), 5.0)
@@ -132,7 +166,7 @@ class Trainer:
         self.scaler.update()
         self._blend(max(0.002, 10 / (step + 10)))
         self.history.steps += 1
-        self.history.losses.append(round(loss.item(), 4))
+        self.history.losses.append(round(loss, 4))
 
     def _blend(self, share: float) -> None:
         current = self.network.state_dict()
@@ -160,7 +194,7 @@ class Trainer:
         about = {
             "format_version": CHECKPOINT_VERSION,
             "identity": self.identity,
-            "history": asdict(self.history),
+            "history": {key: value for key, value in asdict(self.history).items() if key != "warnings"},
         }
         packed = {name: tensor.cpu().contiguous() for name, tensor in tensors.items()}
         with replacing(self.checkpoint) as scratch:

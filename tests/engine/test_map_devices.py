@@ -1,5 +1,7 @@
 """The GPU logic, on a stand-in for a GPU that computes on the CPU and fails as it is told to."""
 
+import contextlib
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import made_up
@@ -16,7 +18,7 @@ from forestlens.engine.lanes import lanes
 from forestlens.engine.mapping import runner
 from forestlens.engine.mapping.runner import Runner, Window
 from forestlens.models import devices
-from forestlens.models.inference import load_predictor
+from forestlens.models.inference import Predictor, load_predictor, weight_layout
 
 
 class StandIn:
@@ -24,6 +26,7 @@ class StandIn:
         self.cpu = load_predictor(BUNDLED_MODEL)
         self.calls = []
         self.room, self.fails_after, self.overflows = 99, 99, False
+        self.wrong_at = set()
 
     def __getattr__(self, name):
         return getattr(self.cpu, name)
@@ -37,6 +40,8 @@ class StandIn:
         outputs = self.cpu.predict(image, valid, terrain)
         if half and self.overflows:
             outputs["th"][:] = np.inf
+        if half in self.wrong_at:
+            outputs["th"] = outputs["th"][..., ::-1] + 1
         return outputs
 
 
@@ -80,6 +85,62 @@ def test_an_overflow_is_redone_at_full_precision(gpu):
     assert gpu.calls == [(8, True), (8, False), (2, False)]
 
 
+def test_a_gpu_that_disagrees_with_the_cpu_on_a_real_window_is_not_used(gpu):
+    gpu.wrong_at = {True, False}
+    assert run_checked(gpu) == devices.Device(
+        "cpu", "The CUDA device failed (it computes wrongly), so the CPU was used."
+    )
+
+
+def test_one_that_disagrees_only_at_half_precision_works_at_full(gpu):
+    gpu.wrong_at = {True}
+    assert run_checked(gpu, [176]).name == run_checked(gpu, [176]).name == "cuda"
+    assert gpu.calls == [(1, True), (1, False), (1, False)]
+
+
+def test_the_cpu_checks_until_a_window_had_imagery_and_then_no_more(gpu, monkeypatch):
+    checks, agree = [], devices.agree
+    monkeypatch.setattr(devices, "agree", lambda *pair: checks.append(agree(*pair)) or checks[-1])
+    blank = Window(np.zeros((3, 176, 176), np.uint8), np.zeros((176, 176), bool), None)
+    list(Runner(BUNDLED_MODEL).run([blank], SILENT))
+    for _ in range(3):
+        run_checked(gpu, [176])
+    assert checks == [True, True]
+
+
+def test_two_runners_never_use_the_gpu_at_once(gpu, monkeypatch):
+    inside, predict, met = threading.Barrier(2), gpu.predict, []
+
+    def waiting_for_another(*window, half):
+        with contextlib.suppress(threading.BrokenBarrierError):
+            met.append(inside.wait(0.5))
+        return predict(*window, half)
+
+    monkeypatch.setattr(gpu, "predict", waiting_for_another)
+    windows = [Window(made_up.picture(176), np.ones((176, 176), bool), None)]
+    runners = [Runner(BUNDLED_MODEL), Runner(BUNDLED_MODEL)]
+    assert all(ThreadPoolExecutor(2).map(lambda one: list(one.run(windows, SILENT)), runners))
+    assert not met
+
+
+def test_the_first_trial_of_a_device_sees_weights_that_are_misread(monkeypatch):
+    def misreading(model, device="cpu"):
+        predictor = Predictor(model)
+        for weight in predictor._model.network.parameters():
+            if device == "mps" and weight.ndim == 4:  # a convolution of ones would not notice
+                weight.data = weight.transpose(2, 3)
+        return predictor
+
+    monkeypatch.setattr(devices, "Predictor", misreading)
+    assert devices._fault.__wrapped__("mps") == "it computes wrongly"
+    assert devices._fault.__wrapped__("cuda") == ""
+
+
+def test_mps_gets_contiguous_weights():
+    assert weight_layout(torch.device("mps")) == torch.contiguous_format
+    assert weight_layout(torch.device("cuda")) == torch.channels_last
+
+
 def test_with_no_room_for_one_window_the_cpu_takes_over(gpu):
     gpu.room = 0
     assert run_checked(gpu) == devices.Device(
@@ -101,12 +162,17 @@ def test_a_gpu_that_fails_midway_is_reported_in_the_run(gpu, tmp_path):
 def test_the_choice_of_device(monkeypatch):
     monkeypatch.setattr(devices, "_is_present", lambda name: name == "mps")
     monkeypatch.setattr(devices, "_fault", lambda name: "")
-    assert [devices.choose_device(name).name for name in ("auto", "mps", "cpu")] == ["mps", "mps", "cpu"]
+    for_maps = [devices.choose_device(name, with_mps=True).name for name in ("auto", "mps", "cpu")]
+    assert for_maps == ["mps", "mps", "cpu"]
+    for_training = devices.choose_device(), devices.choose_device("mps")
+    assert for_training[0] == devices.Device("cpu")
+    assert for_training[1].name == "cpu" and "forest maps only" in for_training[1].warning
     assert devices.choose_device("cuda") == devices.Device(
         "cpu", "No CUDA device was found, so the CPU was used."
     )
     monkeypatch.setattr(devices, "_fault", lambda name: "no kernel image is available")
-    assert devices.choose_device().name == "cpu" and "no kernel image" in devices.choose_device().warning
+    failed = devices.choose_device(with_mps=True)
+    assert failed.name == "cpu" and "no kernel image" in failed.warning
     with pytest.raises(ForestLensError, match="not a device"):
         devices.choose_device("tpu")
 
