@@ -55,6 +55,8 @@ def _in_code(node: ast.AST, in_message: bool = False) -> Iterator[str]:
         if name in ("tr", "later") and isinstance(node.args[0], ast.Constant):
             yield str(node.args[0].value)
             return
+        if name == "option":  # its label and its help
+            yield from (str(text.value) for text in node.args[:2] if isinstance(text, ast.Constant))
         if name in ("startswith", "endswith"):  # what another program writes
             return
         in_message = name in ("ForestLensError", "progress")
