@@ -76,6 +76,14 @@ class ModelTask:
         free = [scene.labels is not None and not scene.forest.any() for scene in sampler.scenes]
         self.forest_free = np.random.default_rng(0).permutation(np.flatnonzero(free))
 
+    @property
+    def batch_size(self) -> int:
+        return self.sampler.count
+
+    @batch_size.setter
+    def batch_size(self, size: int) -> None:
+        self.sampler.count = size
+
     def allowed(self, done: float) -> np.ndarray:
         """Which scenes the curriculum admits."""
         allowed = np.ones(len(self.sampler.scenes), bool)
