@@ -1,43 +1,36 @@
-"""Reading what users saved, and writing so that nothing is ever half there."""
+"""Writing so that nothing is ever half there."""
 
 from __future__ import annotations
 
-import codecs
 import contextlib
 import json
 import os
 import re
 import shutil
+import time
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from .decoding import decode as decode
 from .errors import ForestLensError
 
 RESOURCES = Path(__file__).resolve().parent.parent / "resources"
+RENAMING_PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.5, 2.0)
+"""Seconds between attempts."""
 # Where semicolons separate the columns, a spreadsheet starts a new cell after each.
 _FORMULA = re.compile(r"(^|[;\t])(?=\s*[=+@-])|^(?=[\t\r])")
 
 
-def decode(data: bytes) -> str:
-    """Text from UTF-8, UTF-16 or UTF-32, with or without a mark, or else a Windows code page.
-
-    That is the computer's own on Windows, and the western one elsewhere.
-    """
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32", "replace")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    head = data[:400]
-    if head.count(0) > len(head) / 4:
-        return data.decode(
-            "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be", "replace"
-        )
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("mbcs" if os.name == "nt" else "cp1252", "replace")
+def rename_patiently(source: Path, target: Path) -> None:
+    """Virus scanners and OneDrive hold a new file for a moment, during which Windows refuses to rename it."""
+    for pause in RENAMING_PAUSES:
+        with contextlib.suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
 
 
 @contextlib.contextmanager
@@ -51,13 +44,14 @@ def replacing(path: str | Path) -> Iterator[Path]:
     try:
         yield scratch
         try:
-            scratch.replace(path)
+            rename_patiently(scratch, path)
         except PermissionError:
             raise ForestLensError(
                 f"{path} is open in another program; close it or choose another name."
             ) from None
     finally:
-        scratch.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):  # It has been renamed, or is held: the first error matters more.
+            scratch.unlink()
 
 
 def write_json(path: str | Path, content: Any) -> None:
@@ -75,6 +69,8 @@ def link_or_copy(source: Path, target: Path) -> None:
     """Share a file that is never changed, at no cost in space where the disk allows it."""
     try:
         os.link(source, target)
+    except FileExistsError:
+        raise  # It may be a link to a finished run's file, which copying would write through.
     except OSError:
         shutil.copyfile(source, target)
 

@@ -9,8 +9,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..decoding import decode
 from ..errors import ForestLensError
-from ..files import check_version, decode
+from ..files import check_version
+from ..json_text import parse_json
 from ..text import later
 from .features import FEATURES
 
@@ -103,7 +105,7 @@ class Model:
             raise ForestLensError(f"There is no model {path}; check the path.")
         text = decode(path.read_bytes()).rstrip("\x1a")
         try:
-            return cls.from_dict(json.loads(text), path.name)
+            return cls.from_dict(parse_json(text), path.name)
         except json.JSONDecodeError as error:
             if f'"{KIND}"' not in text:
                 raise _other_kind(path.name) from None

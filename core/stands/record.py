@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..errors import ForestLensError
 from ..files import check_version
+from ..json_text import parse_json
 from ..text import tr
 from .model import Model, Values
 
@@ -32,7 +33,7 @@ class Record(NamedTuple):
     @classmethod
     def from_text(cls, text: str, source: str) -> Record:
         try:
-            content = json.loads(text)
+            content = parse_json(text)
             check_version(content["format_version"], FORMAT_VERSION, source)
             return cls(content["model"] and Model.from_dict(content["model"], source), content["name_field"])
         except (ValueError, KeyError, TypeError):

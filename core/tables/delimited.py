@@ -2,35 +2,22 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
 import re
 from collections import Counter
 from itertools import islice
 
+from ..decoding import decode_and_tell, wide_encoding
 from ..errors import ForestLensError
 from .columns import coordinate_pairs
 from .table import HEADER_WITHIN, NumberedRow, Table, table_from_rows
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = {
-    "cp1252": "Western European (Windows-1252)",
-    "cp850": "Western European (DOS 850)",
-    "mac_roman": "Western European (Mac)",
-}
-_USUAL_LETTERS = frozenset("äöüÄÖÜßàâçéèêëîïôùûÉìòáíóúñÑ°’²")
-_NOT_UTF8 = re.compile("[\udc80-\udcff]+")
 _DELIMITERS = "\t;,| "
 
 
 def read_delimited(data: bytes, encoding: str | None = None) -> Table:
-    text, notes = decode(data, encoding)
+    text, notes = table_text(data, encoding)
     if declared := re.match(r'"?sep=(.)"?[ \t]*(?=[\r\n])', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() :]
     else:
@@ -44,10 +31,9 @@ def read_delimited(data: bytes, encoding: str | None = None) -> Table:
     return table
 
 
-def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
+def table_text(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text, and a note if its encoding had to be guessed."""
-    encoding = encoding or _unicode_encoding(data)
-    if encoding:
+    if encoding := encoding or wide_encoding(data):
         try:
             return data.decode(encoding).lstrip("\ufeff"), []
         except (LookupError, UnicodeError) as error:
@@ -58,31 +44,10 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
         raise ForestLensError(
             "The plot file is not text; save the plots as CSV, XLSX, GeoPackage or Shapefile."
         )
-    data = data.removeprefix(codecs.BOM_UTF8).replace(b"\0", b"")
-    text = data.decode("utf-8", "surrogateescape")
-    if not _NOT_UTF8.search(text):
+    text, page = decode_and_tell(data.replace(b"\0", b""))
+    if page is None:
         return text, []
-    # Whatever is valid UTF-8 stays so, since files get pasted together from both kinds.
-    texts = {page: _with_code_page(text, page) for page in _CODE_PAGES}
-    page = max(texts, key=lambda name: sum(letter in _USUAL_LETTERS for letter in texts[name]))
-    note = f"The text was read as {_CODE_PAGES[page]}. If accents look wrong, save the file as “CSV UTF-8”."
-    return texts[page], [note]
-
-
-def _with_code_page(text: str, page: str) -> str:
-    return _NOT_UTF8.sub(lambda odd: odd[0].encode("utf-8", "surrogateescape").decode(page, "replace"), text)
-
-
-def _unicode_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[0:400:2], data[1:400:2]
-    if odd.count(0) > len(odd) / 2 and not even.count(0):
-        return "utf-16-le"
-    if even.count(0) > len(even) / 2 and not odd.count(0):
-        return "utf-16-be"
-    return None
+    return text, [f"The text was read as {page.title}. If accents look wrong, save the file as “CSV UTF-8”."]
 
 
 def _fitness(text: str, delimiter: str) -> tuple[bool, float]:

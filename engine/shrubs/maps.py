@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,8 @@ from rasterio.windows import Window
 
 from ...core.classes import NODATA
 from ...core.errors import ForestLensError
-from ...core.files import check_version, decode
+from ...core.files import check_version
+from ...core.json_text import parse_json
 from ...core.run import MANIFEST
 from ...core.shrubs.classes import METHOD, TREE
 from ..companions.record import RECORD_VERSION
@@ -30,7 +30,7 @@ def open_map(given: str | Path, crs: str | None = None) -> Header:
     if header.layout.count != 1 or (path.name != f"{METHOD}.tif" and path.with_name(MANIFEST).exists()):
         raise _no_shrub_map(path)
     try:
-        version = json.loads(decode(path.with_suffix(".json").read_bytes()))["format_version"]
+        version = parse_json(path.with_suffix(".json").read_bytes())["format_version"]
     except (OSError, ValueError, KeyError, TypeError):  # the raster is enough
         return header
     check_version(version, RECORD_VERSION, f"The shrub map {path.parent.name}")

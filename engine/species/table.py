@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from ...core.errors import ForestLensError
-from ...core.tables.delimited import decode
+from ...core.tables.delimited import table_text
 from ...core.tables.species import Images, Labels, read_labels, split_rows
 from ..sources.header import raster_files
 from ..sources.tables import read_sheets
@@ -22,7 +22,7 @@ def open_labels(folder: Path, table: Path, columns: str | None = None) -> Labels
         rows = max(read_sheets(table).values(), key=len)
     else:
         try:
-            text, notes = decode(data)
+            text, notes = table_text(data)
         except ForestLensError:
             raise ForestLensError(
                 f"{table.name} cannot be read as text; save it as “CSV UTF-8” or XLSX."

@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import http.client
 import itertools
-import json
 import ssl
 import time
 import urllib.error
@@ -17,6 +16,7 @@ from typing import Any, TypeVar
 import certifi
 
 from ...core.errors import ForestLensError
+from ...core.json_text import parse_json
 from ...core.progress import Progress
 from ...core.version import __version__
 from ..mapping.threads import patiently
@@ -48,7 +48,7 @@ class Web:
     def json(self, url: str, progress: Progress) -> dict[str, Any]:
         def parse(response: Any) -> dict[str, Any]:
             try:
-                return dict(json.loads(b"".join(chunks(response, progress))))
+                return dict(parse_json(b"".join(chunks(response, progress))))
             except (ValueError, TypeError):
                 raise Garbled("the answer is not a catalogue page") from None
 
@@ -118,7 +118,7 @@ def _refusal(error: urllib.error.HTTPError, url: str) -> ForestLensError:
             "The proxy asks for a login; enter it in QGIS under Settings, Options, Network."
         )
     try:
-        reason = str(json.loads(error.read(4000))["description"])[:200]
+        reason = str(parse_json(error.read(4000))["description"])[:200]
     except (ValueError, KeyError, TypeError, OSError):
         reason = error.reason
     return Refused(f"{url.split('?')[0]} was refused (HTTP {error.code}, {reason}); try again later.")

@@ -8,8 +8,8 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
+from ...core.decoding import decode
 from ...core.errors import ForestLensError
-from ...core.files import decode
 from .ground import Files
 from .labels import Labels, RasterLabels
 

@@ -9,6 +9,7 @@ from typing import Any
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtWidgets import QWidget
 
+from ...core.json_text import parse_json
 from ...core.plots.sections import without_flags
 from ...core.tables.cells import squeezed
 from ...core.text import tr
@@ -121,6 +122,6 @@ class Reading(QObject):
 
 def _remembered() -> dict[str, Any]:
     try:
-        return dict(json.loads(settings.read(_REMEMBERED, "{}")))
+        return dict(parse_json(settings.read(_REMEMBERED, "{}")))
     except (ValueError, TypeError):
         return {}

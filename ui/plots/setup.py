@@ -11,6 +11,7 @@ from typing import Any
 
 from ...core.errors import ForestLensError
 from ...core.files import check_version
+from ...core.json_text import parse_json
 from ...core.plots.choices import Footprint
 
 FORMAT_VERSION = 1
@@ -48,13 +49,13 @@ class Setup:
     @classmethod
     def from_json(cls, text: str, folder: Path) -> Setup:
         try:
-            content = json.loads(text)
+            content = parse_json(text)
             check_version(content.pop("format_version"), FORMAT_VERSION, "The project's set of plots")
             nearby = Path(os.path.normpath(folder / content.pop("relative_file")))
             if nearby.is_file():
                 content["file"] = str(nearby)
             return cls(**{**content, "footprint": Footprint(**content["footprint"])})
-        except (ValueError, KeyError, TypeError):
+        except (ValueError, KeyError, TypeError, AttributeError):
             raise ForestLensError(
                 "The project's record of its plots is damaged; load the plots again."
             ) from None
