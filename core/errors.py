@@ -27,9 +27,15 @@ def in_words(error: BaseException) -> str | None:
         return str(error)
     if isinstance(error, MemoryError):
         return "The computer ran out of memory; close other programs or choose a smaller area."
-    if isinstance(error, OSError):
-        if error.errno == errno.ENOSPC or "No space left" in str(error):
-            return "The disk is full; free some space or choose a folder on another disk."
-        if error.filename:
-            return f"{error.filename} cannot be used ({error.strerror}); check the path and its permissions."
+    if is_full_disk(error):
+        return "The disk is full; free some space or choose a folder on another disk."
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename} cannot be used ({error.strerror}); check the path and its permissions."
     return None
+
+
+def is_full_disk(error: BaseException) -> bool:
+    """As the system, SQLite or GDAL report it. A used-up quota counts."""
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return True
+    return any(words in str(error) for words in ("No space left", "disk is full"))

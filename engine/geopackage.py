@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Mapping, Sequence
+import errno
+import shutil
+import sqlite3
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +15,11 @@ import pyogrio.raw
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from ..core.errors import ForestLensError
+from ..core.errors import ForestLensError, is_full_disk
 
 STYLES = "layer_styles"
 """The table in which QGIS looks for them."""
+_NEARLY_FULL = 4 << 20
 
 
 def write_layer(
@@ -28,20 +32,28 @@ def write_layer(
     metadata: dict[str, str] | None = None,
 ) -> None:
     """Add a layer to the file, or start the file with it. Masked cells and NaN are left empty."""
-    pyogrio.raw.write(
-        path,
-        shapely.to_wkb(shapes),
-        [np.ma.getdata(cells) for cells in columns.values()],
-        list(columns),
-        field_mask=[np.ma.getmaskarray(cells) if np.ma.isMA(cells) else None for cells in columns.values()],
-        layer=layer,
-        driver="GPKG",
-        geometry_type=kind,
-        promote_to_multi=kind.startswith("Multi"),
-        crs=crs,
-        layer_metadata=metadata,
-        dataset_options=None if path.exists() else {"VERSION": "1.2"},  # older QGIS warns about newer ones
-    )
+    with _writing_to(path):
+        pyogrio.raw.write(
+            path,
+            shapely.to_wkb(shapes),
+            [np.ma.getdata(cells) for cells in columns.values()],
+            list(columns),
+            field_mask=[
+                np.ma.getmaskarray(cells) if np.ma.isMA(cells) else None for cells in columns.values()
+            ],
+            layer=layer,
+            driver="GPKG",
+            geometry_type=kind,
+            promote_to_multi=kind.startswith("Multi"),
+            crs=crs,
+            layer_metadata=metadata,
+            dataset_options=None
+            if path.exists()
+            else {"VERSION": "1.2"},  # older QGIS warns about newer ones
+        )
+        # What fails as the file closes is only logged.
+        if pyogrio.read_info(path, layer=layer, force_feature_count=True)["features"] != len(shapes):
+            raise DataLayerError("features are missing")
 
 
 def embed_style(path: Path, layer: str, qml: str) -> None:
@@ -60,8 +72,9 @@ def embed_style(path: Path, layer: str, qml: str) -> None:
         "update_time": "",
     }
     columns = [np.array([value], bool if value is True else object) for value in row.values()]
-    known = STYLES in layer_names(path)
-    pyogrio.raw.write(path, None, columns, list(row), layer=STYLES, driver="GPKG", append=known)
+    with _writing_to(path):
+        known = STYLES in layer_names(path)
+        pyogrio.raw.write(path, None, columns, list(row), layer=STYLES, driver="GPKG", append=known)
 
 
 def layer_names(path: Path) -> set[str]:
@@ -84,7 +97,36 @@ def check_replaceable(
     if not path.is_file() or not path.stat().st_size:
         return
     check_closed(path)
-    with contextlib.suppress(DataSourceError, DataLayerError):
-        if layer_names(path) <= {*layers, STYLES} and is_ours(pyogrio.read_info(path, layer=layers[0])):
+    with contextlib.suppress(DataSourceError, DataLayerError, sqlite3.DatabaseError):
+        if _holds_only(path, layers) and is_ours(pyogrio.read_info(path, layer=layers[0])):
             return
     raise ForestLensError(f"{path} holds other data, which would be lost; choose a new name.")
+
+
+def _holds_only(path: Path, layers: Sequence[str]) -> bool:
+    """Rasters, QGIS projects and styles that she saved are no vector layers, so SQLite itself is asked."""
+    with contextlib.closing(sqlite3.connect(path)) as database:
+        tables = {
+            row[0]
+            for row in database.execute("SELECT name FROM sqlite_master WHERE type IN ('table', 'view')")
+        }
+        own_styles = "SELECT 1 FROM layer_styles WHERE description IS NOT 'ForestLens'"
+        if STYLES in tables and database.execute(own_styles).fetchone():
+            return False
+    return all(
+        name in (*layers, STYLES) or name.startswith(("gpkg_", "rtree_", "sqlite_")) for name in tables
+    )
+
+
+@contextlib.contextmanager
+def _writing_to(path: Path) -> Iterator[None]:
+    """On a full disk GDAL's last error is seldom the first, and may speak of a missing table."""
+    try:
+        yield
+    except (DataSourceError, DataLayerError) as error:
+        if is_full_disk(error) or shutil.disk_usage(path.parent).free < _NEARLY_FULL:
+            raise OSError(errno.ENOSPC, "No space left on device", str(path)) from error
+        raise ForestLensError(
+            f"A GeoPackage cannot be written in {path.parent} ({str(error)[-120:]}); "
+            "check the disk's free space and the folder's permissions."
+        ) from error

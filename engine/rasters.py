@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import errno
 import functools
+import itertools
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,8 +18,8 @@ from rasterio.transform import Affine
 from rasterio.windows import Window
 
 from ..core.classes import NODATA
-from ..core.errors import ForestLensError
 from ..core.grid import Grid
+from . import digests
 
 BLOCK = 256
 
@@ -65,15 +66,23 @@ def create(path: Path, grid: Grid, dtype: Any, count: int = 1, *, placed: bool =
 
 
 @contextlib.contextmanager
-def opened(path: Path, **options: Any) -> Iterator[Any]:
-    """One of a run's rasters, open for reading."""
+def opened(path: Path, *, thorough: bool = False, **options: Any) -> Iterator[Any]:
+    """One of a run's rasters, open for reading, unless it is damaged.
+
+    A large one is compared with its checksum only if `thorough`, which is for jobs that read all of it.
+    """
+    recorded = digests.recorded_digest(path)
+    if recorded and not digests.is_as_recorded(path, quick=not thorough):
+        raise digests.damaged_file(path)
     try:
         with rasterio.open(path, **options) as dataset:
+            if not recorded and digests.run_folder_of(path) and not _has_every_block(dataset, path):
+                raise digests.damaged_file(path)
             yield dataset
     except RasterioIOError as error:
         if path.name not in f"{error} {error.__cause__}":
             raise
-        raise ForestLensError(f"{path} is missing or damaged; restore it or map the area again.") from None
+        raise digests.damaged_file(path) from None
 
 
 def grid_of(dataset: Any, crs: str) -> Grid:
@@ -101,16 +110,22 @@ def count(codes: np.ndarray) -> np.ndarray:
 
 
 def check_written(path: Path) -> None:
-    """GDAL only logs a write that fails as the file closes, so look whether its last block is there."""
-    try:
-        with rasterio.open(path) as dataset:
-            last = f"{(dataset.width - 1) // BLOCK}_{(dataset.height - 1) // BLOCK}"
-            start, size = (
-                int(dataset.get_tag_item(f"BLOCK_{item}_{last}", "TIFF", bidx=dataset.count) or 0)
-                for item in ("OFFSET", "SIZE")
-            )
-        whole = size > 0 and start + size <= path.stat().st_size
-    except RasterioIOError:
-        whole = False
-    if not whole:
-        raise OSError(errno.ENOSPC, "No space left on device", str(path))
+    """GDAL only logs a write that fails as the file closes, so look whether its blocks are there."""
+    with contextlib.suppress(RasterioIOError), rasterio.open(path) as dataset:
+        if _has_every_block(dataset, path):
+            return
+    raise OSError(errno.ENOSPC, "No space left on device", str(path))
+
+
+def _has_every_block(dataset: Any, path: Path) -> bool:
+    """GDAL reads some files that were cut short as if they held no data."""
+    length, (block_height, block_width) = path.stat().st_size, dataset.block_shapes[0]
+    rows, columns = range(-(-dataset.height // block_height)), range(-(-dataset.width // block_width))
+    for band, row, column in itertools.product(dataset.indexes, rows, columns):
+        start, size = (
+            int(dataset.get_tag_item(f"BLOCK_{item}_{column}_{row}", "TIFF", bidx=band) or 0)
+            for item in ("OFFSET", "SIZE")
+        )
+        if not (start and size and start + size <= length):
+            return False
+    return True

@@ -35,6 +35,9 @@ class Look(NamedTuple):
     bands: Sequence[str] = ()
 
     def write_beside(self, raster: Path) -> None:
+        """A style that is there already is the user's, and stays."""
+        if raster.with_suffix(".qml").exists():
+            return
         if self.classes:
             write_style(raster, classes_style(self.classes, self.opacity))
         elif self.ramp:

@@ -17,8 +17,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import ForestLensError
+from ..errors import ForestLensError, in_words, is_full_disk
 from ..files import check_version, replacing
+from ..json_text import parse_json
 from ..text import later
 
 FORMAT_VERSION = 1
@@ -147,11 +148,13 @@ class VerdictFile:
                 check_version(_settings(database).get("format_version"), FORMAT_VERSION, self.path.name)
                 yield database
         except sqlite3.OperationalError as error:
+            if is_full_disk(error):
+                raise ForestLensError(in_words(error)) from None
             raise ForestLensError(
                 f"{self.path} cannot be used ({error}); close other programs that "
                 "hold it, and check its permissions."
             ) from None
-        except sqlite3.DatabaseError:
+        except (sqlite3.DatabaseError, json.JSONDecodeError):
             raise ForestLensError(foreign) from None
 
 
@@ -182,7 +185,7 @@ def _metres(verdict: Verdict, longitudes: np.ndarray, latitudes: np.ndarray) -> 
 
 
 def _settings(database: sqlite3.Connection) -> dict[str, Any]:
-    return {key: json.loads(value) for key, value in database.execute("SELECT key, value FROM forestlens")}
+    return {key: parse_json(value) for key, value in database.execute("SELECT key, value FROM forestlens")}
 
 
 def _point(verdict: Verdict) -> bytes:

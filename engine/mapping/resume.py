@@ -14,6 +14,7 @@ from typing import Any
 
 from ...core.files import write_json
 from ...core.grid import Grid
+from ...core.json_text import parse_json
 from ...core.progress import Progress
 from ...core.run import WORTH_KEEPING, partial_folder
 from ...core.version import __version__
@@ -31,16 +32,11 @@ FORMAT_VERSION = 1
 @contextlib.contextmanager
 def resumable(out: Path) -> Iterator[Path]:
     """Like `staged`, but work that is worth keeping outlives a failure."""
-    folder, started = partial_folder(out), time.monotonic()
-    resumed = (folder / RECORD).is_file()
-    try:
-        with staged(out, resumable=True):
-            yield folder
-    except BaseException:
-        if not resumed and time.monotonic() - started < WORTH_KEEPING:
-            shutil.rmtree(folder, ignore_errors=True)
-        raise
-    (out / RECORD).unlink(missing_ok=True)
+    started, resumed = time.monotonic(), (partial_folder(out) / RECORD).is_file()
+    with staged(out, worth_keeping=lambda: resumed or time.monotonic() - started >= WORTH_KEEPING) as folder:
+        yield folder
+    with contextlib.suppress(OSError):  # The run is finished, even if a virus scanner holds this file.
+        (out / RECORD).unlink()
 
 
 def doubts(folder: Path, plan: Plan) -> list[str]:
@@ -137,7 +133,7 @@ def _changed(name: str) -> int:
 def _record(folder: Path) -> dict[str, Any]:
     """Empty unless this release wrote it: blocks from another would not match ours."""
     try:
-        record = json.loads((folder / RECORD).read_text(encoding="utf-8"))
+        record = parse_json((folder / RECORD).read_bytes())
         return record if record["format_version"] == FORMAT_VERSION else {}
     except (OSError, ValueError, KeyError, TypeError):
         return {}

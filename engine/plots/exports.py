@@ -19,6 +19,7 @@ from ...core.plots.records import FIELDS, NUMBER_FIELDS, POSITION_FIELDS, Record
 from ...core.plots.style import plot_style
 from ...core.plots.verdicts import Verdict, VerdictFile, match
 from ..geopackage import STYLES, check_closed, embed_style, layer_names, write_layer
+from .added_columns import carry_added_columns
 
 LAYER = "plots"
 
@@ -56,6 +57,8 @@ def write_geopackage(
     outlines = np.array([records.outline(plot, footprint) for plot in plots], object)
     columns = {field: np.array([plot[field] for plot in plots], kinds.get(field, object)) for field in fields}
     write_layer(path, LAYER, shapely.from_wkt(outlines), "MultiPolygon", crs, columns)
+    if VerdictFile(earlier).exists():
+        carry_added_columns(earlier, path, plots)
     if STYLES not in layer_names(path):
         embed_style(path, LAYER, plot_style())
 

@@ -2,14 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
+
+import pyogrio
 
 from ...core.errors import ForestLensError
+from ...core.stands.features import FEATURES
 from ...core.stands.model import Model
 from ...core.stands.record import LAYER, METADATA_KEY, TREETOP_LAYER
-from ..geopackage import check_replaceable
+from ...core.stands.style import PROBABILITY
+from ..geopackage import check_replaceable, layer_names
+from ..outputs import check_outputs
 from ..sources.header import listed
+
+_LAST_COLUMNS = ([PROBABILITY, "naturalness"], [f"s_sweden_{key}" for key in FEATURES][-2:])
+"""With a model, and without."""
 
 
 def destinations(
@@ -23,9 +32,9 @@ def destinations(
         raise ForestLensError("The result has no name; give one that ends in .gpkg or .csv.")
     if paths["out"].suffix.lower() == ".csv":
         paths["treetops"] = paths["out"].with_name(f"{paths['out'].stem}_treetops.csv")
-    for path in paths.values():
-        if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
-            raise ForestLensError(f"{path} is an input; choose another name for the result.")
+    check_outputs(inputs, list(paths.values()))
+    if "treetops" in paths:
+        _check_treetops(paths["treetops"])
     _check_stands(paths["out"])
     for role, suffixes in (("report", (".html", ".htm")), ("model", (".json",))):
         if role in paths and paths[role].suffix.lower() not in suffixes:
@@ -48,6 +57,24 @@ def _check_stands(out: Path) -> None:
             f"{out.name} is neither a GeoPackage nor CSV; give a name that ends in .gpkg or .csv."
         )
     if out.suffix.lower() == ".gpkg":
-        check_replaceable(
-            out, [LAYER, TREETOP_LAYER], lambda about: METADATA_KEY in (about["layer_metadata"] or {})
-        )
+        check_replaceable(out, [LAYER, TREETOP_LAYER], lambda about: _is_as_we_wrote_it(out, about))
+
+
+def _is_as_we_wrote_it(out: Path, about: Mapping[str, Any]) -> bool:
+    """Our columns follow those of her polygons, so whatever stands after ours was added later."""
+    if METADATA_KEY not in (about["layer_metadata"] or {}):
+        return False
+    treetop_fields = (
+        pyogrio.read_info(out, layer=TREETOP_LAYER)["fields"] if TREETOP_LAYER in layer_names(out) else ()
+    )
+    return list(about["fields"][-2:]) in _LAST_COLUMNS and set(treetop_fields) <= {"stand_no", "height"}
+
+
+def _check_treetops(path: Path) -> None:
+    """She never named this file, so only an earlier one of ours may be replaced."""
+    if path.is_file():
+        with path.open("rb") as stream:
+            if stream.readline(100).strip() != b"stand_no,x,y,height":
+                raise ForestLensError(
+                    f"The treetops would go to {path}, which holds other data; choose another name for the result."
+                )

@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 from pathlib import Path
 from typing import Any
 
+import rasterio
+from rasterio.errors import RasterioIOError
+
+from ...core.errors import ForestLensError
 from ...core.files import replacing
 from ...core.progress import Progress
 from .catalogue import Asset
@@ -23,6 +28,16 @@ def holds(cache: Path, asset: Asset, progress: Progress) -> bool:
             progress(None)
             digest.update(chunk)
     return digest.hexdigest() == asset.sha256
+
+
+def check_fetched_earlier(path: Path, credit: str) -> None:
+    """The user named only the folder, so a raster in it is replaced only if it bears our `credit`."""
+    if not path.exists():
+        return
+    with contextlib.suppress(RasterioIOError), rasterio.open(path) as dataset:
+        if dataset.tags().get("TIFFTAG_COPYRIGHT") == credit:
+            return
+    raise ForestLensError(f"{path} holds other data, which would be lost; choose another folder.")
 
 
 def download(web: Web, cache: Path, asset: Asset, progress: Progress) -> int:

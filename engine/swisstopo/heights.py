@@ -20,6 +20,7 @@ from ...core.files import replacing
 from ...core.grid import Grid
 from ...core.progress import Progress
 from .. import rasters
+from .cache import check_fetched_earlier
 from .catalogue import Asset
 from .web import Garbled, Refused, Web, chunks
 
@@ -32,6 +33,7 @@ def fetch(web: Web, editions: Sequence[Asset], area: Grid, path: Path, progress:
 
     A year's file holds only the part of the country that was flown then.
     """
+    check_fetched_earlier(path, CREDIT)
     years: set[int] = set()
     parts = list(area.tiles(1024))
     remotes = [_Remote(web, asset.url, progress) for asset in editions]

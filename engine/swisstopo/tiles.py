@@ -61,6 +61,7 @@ def fetch(web: Web, cache: Path, tiles: Sequence[Sequence[Asset]], progress: Pro
 
 def write_vrt(path: Path, files: Sequence[Path]) -> None:
     """One raster of the tiles, with their credit. It finds them by relative paths where it can."""
+    caches.check_fetched_earlier(path, CREDIT)
     headers = read_headers(files, LV95)
     west, south, east, north = crss.union([header.bounds for header in headers])
     size = min(header.transform.a for header in headers)
