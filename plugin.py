@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import traceback
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsApplication, QgsSettings
+from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsSettings
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
@@ -32,7 +33,12 @@ class ForestLensPlugin:
             QgsApplication.processingRegistry().addProvider(self._provider)
 
     def initGui(self) -> None:
-        self.initProcessing()
+        try:
+            self.initProcessing()
+        except Exception:  # QGIS would unload the plugin, and the dock can do without Processing
+            QgsMessageLog.logMessage(traceback.format_exc(), "ForestLens", Qgis.MessageLevel.Critical)
+            message = tr("Its Processing tools could not be loaded. The log messages say why.")
+            self.iface.messageBar().pushWarning("ForestLens", message)
         self.action = QAction(
             QIcon(str(RESOURCES / "icons" / "forestlens.svg")), "ForestLens", self.iface.mainWindow()
         )

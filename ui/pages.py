@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
+import functools
+import importlib
 from typing import Callable
 
 from ..core.text import later
-from .definition.controller import DefinitionPage
-from .map.controller import MapPage
-from .models.controller import ModelsPage
-from .more.controller import MorePage
+from .broken_page import page_or_error
 from .page import Page
-from .plots.controller import PlotsPage
 from .workspace import Workspace
 
+
+def _page(package: str, controller: str) -> Callable[[Workspace], Page]:
+    """Even the import waits until the page is made, so that a page that fails takes no other with it."""
+
+    def make(workspace: Workspace) -> Page:
+        return getattr(importlib.import_module(f".{package}.controller", __package__), controller)(workspace)
+
+    return functools.partial(page_or_error, make)
+
+
 PAGES: dict[str, tuple[str, Callable[[Workspace], Page]]] = {
-    "map": (later("Map"), MapPage),
-    "definition": (later("Definition"), DefinitionPage),
-    "plots": (later("Plots"), PlotsPage),
-    "models": (later("Models"), ModelsPage),
-    "more": (later("More"), MorePage),
+    "map": (later("Map"), _page("map", "MapPage")),
+    "definition": (later("Definition"), _page("definition", "DefinitionPage")),
+    "plots": (later("Plots"), _page("plots", "PlotsPage")),
+    "models": (later("Models"), _page("models", "ModelsPage")),
+    "more": (later("More"), _page("more", "MorePage")),
 }

@@ -1,6 +1,8 @@
 """The plugin in pytest-qgis's QGIS, against the real engine. One engine serves all tests."""
 
 import time
+import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,10 +14,11 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QMainWindow
 
 import forestlens
-from forestlens.ui import folders, workspace
+from forestlens.ui import broken_page, folders, workspace
 from forestlens.ui.engine.client import EngineClient
 
 WEST, NORTH = 2_600_000, 1_200_300
+ROOT = Path(forestlens.__file__).parent
 
 
 def wait_until(condition, seconds=90):
@@ -219,3 +222,31 @@ def no_error_in_a_slot(monkeypatch):
     yield
     if errors:
         raise errors[0]
+
+
+@pytest.fixture(autouse=True)
+def no_broken_page(monkeypatch):
+    """The dock would show the error in the page's place, and a test would fail far from its cause."""
+
+    def fail(workspace, error):
+        raise error
+
+    monkeypatch.setattr(broken_page, "BrokenPage", fail)
+
+
+@pytest.fixture(autouse=True)
+def nothing_deprecated():
+    """What the running QGIS deprecates, the next one drops. Raised at once, an `except` might hide it."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DeprecationWarning)
+        yield
+    ours = {
+        f"{warning.filename}:{warning.lineno}: {warning.message}"
+        for warning in caught
+        if issubclass(warning.category, DeprecationWarning) and is_ours(Path(warning.filename))
+    }
+    assert not ours, "\n".join(sorted(ours))
+
+
+def is_ours(path):
+    return ROOT in path.parents and not path.relative_to(ROOT).parts[0].startswith(".venv")
