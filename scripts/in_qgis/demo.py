@@ -2,17 +2,14 @@
 
 import datetime
 import os
-import sys
 from pathlib import Path
 
-from qgis.core import QgsProject
-
-sys.path.insert(0, os.environ["FORESTLENS_SCRIPTS"])
 import driver
+from qgis.core import QgsProject
 
 
 def demo() -> None:
-    home, image = Path(os.environ["FORESTLENS_DEMO"]), Path(os.environ["FORESTLENS_DEMO_IMAGE"])
+    home, image = Path(os.environ["FORESTLENS_TRIAL"]), Path(os.environ["FORESTLENS_DEMO_IMAGE"])
     controller = driver.open_dock()
     driver.tidy_window()
     project, page = QgsProject.instance(), controller.pages["map"]
@@ -33,4 +30,4 @@ def demo() -> None:
     (home / "result.txt").write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
-driver.start(demo, quit_after="FORESTLENS_DEMO_QUIT" in os.environ)
+demo()

@@ -1,17 +1,18 @@
-"""Works a real QGIS as a user would. The scripts beside it are run by `qgis --code`."""
+"""Works a real QGIS as a user would. The scripts beside it are run by scripts/drive-qgis."""
 
 from __future__ import annotations
 
 import os
+import sys
 import time
 import traceback
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any, Callable, NoReturn
 
 import qgis.utils
 from qgis.core import QgsProject, QgsSettings
 from qgis.PyQt.QtCore import QEventLoop, Qt, QTimer
-from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QToolBar
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QLabel, QMessageBox, QToolBar
 
 
 def pause(seconds: float) -> None:
@@ -39,6 +40,9 @@ def open_dock() -> Any:
     if not plugin.action.isChecked():
         plugin.action.trigger()
     pause(0.2)
+    for page in plugin.controller.pages.values():
+        if type(page).__name__ == "BrokenPage":
+            raise RuntimeError(f"A page could not be built. {page.error.text()}")
     return plugin.controller
 
 
@@ -79,28 +83,36 @@ def screenshot(path: Path, widget: Any = None) -> None:
     )
 
 
-def _leave_unanswered() -> None:
-    """Nobody is there to answer a question on exit."""
-    question = getattr(QApplication.activeModalWidget(), "text", str)()
-    os.write(1, f"QGIS did not exit by itself. {question}\n".encode())
-    os._exit(0)
+def _give_up(reason: str, status: int = 1) -> NoReturn:
+    os.write(2, f"{reason}\n".encode())
+    os._exit(status)
 
 
-def start(main: Callable[[], None], *, quit_after: bool = True) -> None:
-    """Run `main` once QGIS is up. A failure ends QGIS with status 1."""
+def _fail(kind: Any, error: Any, trace: Any, *_: object, **__: object) -> NoReturn:
+    _give_up("".join(traceback.format_exception(kind, error, trace)))
 
-    def run() -> None:
-        try:
-            main()
-        except Exception:
-            os.write(2, traceback.format_exc().encode())
-            if quit_after:
-                os._exit(1)
-            raise
-        if quit_after:
-            QgsProject.instance().clear()  # or QGIS asks about unsaved and temporary layers
-            pause(0.5)  # or about the loading of a project, which counts as a task until then
-            QTimer.singleShot(10_000, _leave_unanswered)
-            qgis.utils.iface.actionExit().trigger()
 
-    QTimer.singleShot(500, run)
+def _watch_dialogs(seen_before: Any = None) -> None:
+    """A message box that is still there after five seconds, or another dialog after two minutes, waits for nobody."""
+    dialog = QApplication.activeModalWidget()
+    if dialog is not None and dialog is seen_before:
+        words = " ".join(label.text() for label in dialog.findChildren(QLabel))
+        _give_up(f"QGIS waits for an answer. {dialog.windowTitle()}: {words}")
+    seconds = 5 if dialog is None or isinstance(dialog, QMessageBox) else 120
+    QTimer.singleShot(seconds * 1000, lambda: _watch_dialogs(dialog))
+
+
+def start(main: Callable[[], object], *, unattended: bool) -> None:
+    """Run `main` once QGIS is up. If nobody is there, QGIS then ends: with status 1 at the first error anywhere."""
+
+    def run_and_quit() -> None:
+        main()
+        QgsProject.instance().clear()  # or QGIS asks about unsaved and temporary layers
+        pause(0.5)  # or about the loading of a project, which counts as a task until then
+        QTimer.singleShot(4000, lambda: _give_up("QGIS did not exit by itself.", status=0))
+        qgis.utils.iface.actionExit().trigger()
+
+    if unattended:
+        sys.excepthook = qgis.utils.showException = _fail  # QGIS's own open a dialog
+        _watch_dialogs()
+    QTimer.singleShot(500, run_and_quit if unattended else main)

@@ -6,13 +6,11 @@ import sys
 import zipfile
 from pathlib import Path
 
+import driver
 import pyplugin_installer
 import qgis.utils
-from qgis.core import QgsApplication, QgsProject, QgsSettings
-
-sys.path.insert(0, os.environ["FORESTLENS_SCRIPTS"])
-import driver
 import tutorial
+from qgis.core import QgsApplication, QgsProject, QgsSettings
 
 HOME, STAGE = Path(os.environ["FORESTLENS_TRIAL"]), os.environ["FORESTLENS_STAGE"]
 PROFILE = Path(QgsApplication.qgisSettingsDirPath())
@@ -124,13 +122,5 @@ def upgrade() -> None:
     check("the project still shows its map", types.isValid() and types.renderer().type() == "paletted")
 
 
-def main() -> None:
-    errors = []
-    sys.excepthook = lambda kind, error, trace: errors.append(error)
-    {"interrupt": interrupt, "work": work, "upgrade": upgrade}[STAGE]()
-    if errors:
-        raise errors[0]
-    (HOME / f"{STAGE}.passed").touch()
-
-
-driver.start(main)
+{"interrupt": interrupt, "work": work, "upgrade": upgrade}[STAGE]()
+(HOME / f"{STAGE}.passed").touch()

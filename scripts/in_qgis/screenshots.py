@@ -1,20 +1,18 @@
 """What scripts/screenshots does inside QGIS."""
 
 import os
-import sys
 from pathlib import Path
 
+import driver
+import tutorial
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 
-sys.path.insert(0, os.environ["FORESTLENS_SCRIPTS"])
-import driver
-import tutorial
-
-HOME, PICTURES = Path(os.environ["FORESTLENS_TRIAL"]), Path(os.environ["FORESTLENS_PICTURES"])
+HOME, PICTURES = Path(os.environ["FORESTLENS_TRIAL"]) / "tutorial", Path(os.environ["FORESTLENS_PICTURES"])
 
 
 def main() -> None:
+    HOME.mkdir()
     controller = driver.open_dock()
     driver.tidy_window()
     driver.settle(controller)
@@ -38,4 +36,4 @@ def main() -> None:
     driver.screenshot(PICTURES / "plots.jpg")
 
 
-driver.start(main)
+main()
