@@ -17,6 +17,7 @@ from qgis.core import QgsDataProvider, QgsProject, QgsRasterLayer
 from ..core.errors import ForestLensError
 from ..core.run import Run
 from ..core.text import later, tr
+from .qgis_versions import set_attribution
 
 STACK, ROLE = "forestlens/stack", "forestlens/role"
 TITLES = {
@@ -45,7 +46,7 @@ class Stack:
         group.setCustomProperty(STACK, stack.id)
         for role in filter(run.has, TITLES):
             layer = stack.add_layer(role, run.path(role), tr(TITLES[role]), shown=role == "forest_type")
-            layer.setAttribution("; ".join(run.about.credits))
+            set_attribution(layer, "; ".join(run.about.credits))
         expand(group)
         return stack
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication, QgsMapLayerProxyModel, QgsProject
+from qgis.core import QgsApplication, QgsProject
 from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import QEvent, QLocale, QObject, Qt
 from qgis.PyQt.QtGui import QColor, QIcon, QPalette, QPixmap
@@ -29,11 +29,9 @@ from qgis.PyQt.QtWidgets import (
 
 from ..core.classes import Entry
 from ..core.text import tr
-from . import settings
+from . import qgis_versions, settings
 
-RASTERS = QgsMapLayerProxyModel.Filter.RasterLayer
-POLYGONS = QgsMapLayerProxyModel.Filter.PolygonLayer
-POINTS = QgsMapLayerProxyModel.Filter.PointLayer
+RASTERS, POLYGONS, POINTS = qgis_versions.RASTERS, qgis_versions.POLYGONS, qgis_versions.POINTS
 
 
 def text(content: str = "", *, small: bool = False) -> QLabel:

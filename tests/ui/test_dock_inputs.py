@@ -24,6 +24,7 @@ from stac_server import IMAGE, TERRAIN, StacServer
 
 from forestlens.ui import widgets
 from forestlens.ui.inputs import copying, order, swiss
+from forestlens.ui.qgis_versions import attribution, set_attribution
 
 LV95 = QgsCoordinateReferenceSystem("EPSG:2056")
 VIEW = QgsRectangle(2_600_200, 1_199_980, 2_600_300, 1_200_080)
@@ -81,7 +82,7 @@ def flat_heights(user, value=20):
 )
 def test_a_web_map_is_mapped(user, server, kind, crs):
     layer = show(user, server.layer(kind))
-    layer.setAttribution("© Somebody")
+    set_attribution(layer, "© Somebody")
     run = mapped(user, layer)
     assert run.grid.crs == crs and run.manifest["no_data_ha"] == 0
     assert run.about.inputs["image"] == [f"Ortho {kind}"] and run.about.credits == ["© Somebody"]
@@ -291,6 +292,6 @@ def test_swisstopo_data_comes_through_qgis_s_proxy_with_its_credit(
         user.wait_until(panel.map.isEnabled)
     assert "about 67 MB" in questions[0] and len(proxy.downloads()) == 2 and not stac.requests
     layer = panel.layer.currentLayer()
-    assert (layer.name(), layer.attribution()) == ("SWISSIMAGE 2023", "©swisstopo")
+    assert (layer.name(), attribution(layer)) == ("SWISSIMAGE 2023", "©swisstopo")
     assert panel.terrain.currentLayer().name() == "swissALTI3D 2023"
     assert mapped(user, layer).about.credits == ["©swisstopo"] and "©swisstopo" in panel.result.text()

@@ -27,6 +27,7 @@ import forestlens
 from forestlens.core.card import BUNDLED_MODEL, read_card
 from forestlens.core.run import Run
 from forestlens.ui.layers import Stack
+from forestlens.ui.qgis_versions import attribution
 
 PICTURE = np.random.default_rng(0).integers(30, 160, (3, 256, 256), dtype=np.uint8)
 
@@ -178,7 +179,7 @@ def test_fetch_credits_its_layers(toolbox, tmp_path, monkeypatch):
         results = toolbox.run("fetch", EXTENT=extent, WITH_DEM=False, YEAR=2020, OUTPUT=tmp_path / "swiss")
     (loaded,) = toolbox.load()
     assert loaded.isValid() and loaded.source() == results["IMAGE"]
-    assert (loaded.name(), loaded.attribution()) == ("SWISSIMAGE 2020", "©swisstopo")
+    assert (loaded.name(), attribution(loaded)) == ("SWISSIMAGE 2020", "©swisstopo")
 
 
 def test_train_writes_a_model(toolbox, tmp_path):

@@ -9,6 +9,7 @@ from typing import Any
 from qgis.core import Qgis
 
 from ...core.errors import ForestLensError
+from ..qgis_versions import attribution, set_attribution
 from .area import bounds_of, crs_text
 
 ENGINE_READS = {".tif", ".tiff", ".vrt", ".jp2", ".jpg", ".jpeg", ".png", ".img", ".asc", ".bil"}
@@ -48,7 +49,7 @@ class Source:
                 f"The layer {self.name} is a picture and holds no heights; choose a raster of values."
             )
         provider = layer.dataProvider()
-        self.credit = "; ".join(layer.metadata().rights()) or layer.attribution()
+        self.credit = "; ".join(layer.metadata().rights()) or attribution(layer)
         self.extent = layer.extent()
         self.file = _file(layer, role)
         self.provider: Any = None if self.file else provider.clone()
@@ -92,7 +93,7 @@ def credit(layer: Any, text: str) -> None:
     metadata = layer.metadata()
     metadata.setRights([text])
     layer.setMetadata(metadata)
-    layer.setAttribution(text)
+    set_attribution(layer, text)
 
 
 def fetched_title(about: dict[str, Any]) -> str:

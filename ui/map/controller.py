@@ -20,6 +20,7 @@ from ..inputs.order import Order
 from ..inputs.source import Source, holds_heights
 from ..inputs.steps import Steps
 from ..layers import Stack, add_result
+from ..qgis_versions import set_attribution
 from ..workspace import Workspace
 from .panel import MapPanel
 
@@ -170,7 +171,7 @@ class MapPage(QObject):
         if not project.mapLayers():
             project.setCrs(layer.crs())
             canvas.setDestinationCrs(layer.crs())
-        layer.setAttribution(credit)
+        set_attribution(layer, credit)
         add_result(layer)
         to_canvas = QgsCoordinateTransform(layer.crs(), canvas.mapSettings().destinationCrs(), project)
         canvas.setExtent(to_canvas.transformBoundingBox(layer.extent()))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from qgis.core import QgsMapLayerProxyModel, QgsVectorLayer
+from qgis.core import QgsVectorLayer
 from qgis.gui import QgsFieldComboBox
 from qgis.PyQt.QtCore import QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QFormLayout, QGroupBox, QScrollArea, QSpinBox, QVBoxLayout, QWidget
@@ -39,7 +39,7 @@ class AdaptPanel(QGroupBox):
         self.terrain = _layer_box(tr("The terrain model: the ground's height above sea level"), optional=True)
         self.labels = _layer_box(
             tr("Optional: a forest map, such as swissTLM3D's ground cover, to learn the correction from"),
-            QgsMapLayerProxyModel.Filters(widgets.RASTERS | widgets.POLYGONS),
+            widgets.RASTERS | widgets.POLYGONS,
             optional=True,
         )
         self.field = widgets.narrow(QgsFieldComboBox())

@@ -9,6 +9,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
 from ...core.text import tr
 from .. import widgets
+from ..broken_page import page_or_error
 from ..page import Page
 from ..workspace import Workspace
 from .analyses import ANALYSES
@@ -57,7 +58,7 @@ class MorePage(QObject):
     def _show_chosen(self) -> None:
         chosen = self.panel.choice.currentData()
         if chosen and chosen not in self._pages:
-            self._pages[chosen] = ANALYSES[chosen][1](self._workspace)
+            self._pages[chosen] = page_or_error(ANALYSES[chosen][1], self._workspace)
             self.panel.add(self._pages[chosen].panel)
         for name, page in self._pages.items():
             page.panel.setVisible(name == chosen)

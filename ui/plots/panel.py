@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from qgis.core import QgsMapLayerProxyModel
 from qgis.PyQt.QtCore import QSignalBlocker, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QAbstractButton,
@@ -24,6 +23,7 @@ from ...core.plots.outcomes import COLOURS, NOT_COMPARED, OUTCOMES
 from ...core.plots.sections import TASK_TITLES, percent, without_flags
 from ...core.text import tr, tr_message
 from .. import widgets
+from ..qgis_versions import TABLES
 from .setup import Setup
 
 
@@ -94,7 +94,7 @@ class PlotsPanel(QWidget):
         )
         self.layer = widgets.layer_box(
             tr("A layer of points or polygons, or a table with coordinates"),
-            widgets.POINTS | widgets.POLYGONS | QgsMapLayerProxyModel.Filter.NoGeometry,
+            widgets.POINTS | widgets.POLYGONS | TABLES,
         )
         self.use_layer = widgets.button(
             tr("Use this layer…"), tr("Take the plots from the layer on the left")

@@ -22,6 +22,7 @@ from ...core.definition import KEYS, PRESETS
 from ...core.run import Run
 from ...core.text import tr
 from ..layers import ROLE, STACK, TITLES
+from ..qgis_versions import set_attribution
 from .algorithm import Algorithm, Values
 from .loading import load_later
 from .parameters import (
@@ -102,7 +103,7 @@ def outputs(algorithm: Algorithm, parameters: Values, context: Any, out: str) ->
     def show_to_dock(layer: Any) -> None:
         layer.setCustomProperty(STACK, uuid.uuid4().hex)
         layer.setCustomProperty(ROLE, "forest_type")
-        layer.setAttribution("; ".join(run.about.credits))
+        set_attribution(layer, "; ".join(run.about.credits))
 
     if algorithm.parameterAsBoolean(parameters, "LOAD", context):
         title = f"{tr(TITLES['forest_type'])} {run.folder.name}"
