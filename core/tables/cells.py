@@ -17,10 +17,6 @@ _UNIT = re.compile(r"\s*(%|m|°)$")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,]\d{3})+")
 _DECIMAL = r"\d+(?:[.,]\d+)?"
-_ANGLE = re.compile(
-    rf"([NSEWO+-]?)\s*({_DECIMAL})\s*[°º]?\s*(?:({_DECIMAL})\s*['’′]\s*)?"
-    rf"(?:({_DECIMAL})\s*(?:\"|″|”|''|’’)\s*)?([NSEW]?)"
-)
 _RANGE = re.compile(
     rf"[\[(\]]?\s*({_DECIMAL})\s*%?\s*(?:-|–|,\s|;|bis|to|à|a)\s*({_DECIMAL})\s*%?\s*[\])\[]?"
 )
@@ -56,14 +52,6 @@ def numbers(cells: Sequence[str]) -> np.ndarray:
     marks = {mark for cell in bare if (mark := _decimal_mark(cell))}
     values = {cell: _number(text, marks) for cell, text in zip(distinct, bare)}
     return np.array([values[cell] for cell in cells], dtype=float)
-
-
-def coordinates(cells: Sequence[str]) -> np.ndarray:
-    """Like `numbers`, and also reads angles such as 46°02'13.5"N."""
-    values = numbers(cells)
-    for index in np.flatnonzero(np.isnan(values)).tolist():
-        values[index] = _angle(cells[index])
-    return values
 
 
 def percentages(cells: Sequence[str]) -> np.ndarray:
@@ -104,11 +92,3 @@ def _number(cell: str, column_marks: set[str]) -> float:
 
 def _fraction(text: str | None) -> float:
     return float(text.replace(",", ".")) if text else 0.0
-
-
-def _angle(cell: str) -> float:
-    match = _ANGLE.fullmatch(cell.upper())
-    if not match or max(_fraction(match[3]), _fraction(match[4])) >= 60:
-        return math.nan
-    degrees = _fraction(match[2]) + _fraction(match[3]) / 60 + _fraction(match[4]) / 3600
-    return -degrees if {match[1], match[5]} & {"-", "S", "W"} else degrees

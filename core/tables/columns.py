@@ -41,6 +41,7 @@ _CRS_IN_NAME = {
 }
 
 OUTLINES = "wkt, geometry, geom, the_geom, wkt_geom"
+POSITIONS = "position, coordinates, koordinaten, coordonnees, coordinate, coords, gps, location, geopoint"
 
 _UNITS = {"m", "pct", "percent", "prozent", "in", "en", "pc"}
 

@@ -14,7 +14,8 @@ from ...core.plots.choices import Choices
 from ...core.plots.class_names import is_class_name
 from ...core.plots.schemes import SCHEMES, guess_scheme
 from ...core.tables import columns
-from ...core.tables.cells import coordinates, is_missing, numbers, percentages
+from ...core.tables.cells import is_missing, numbers, percentages
+from ...core.tables.coordinates import coordinates
 from ...core.tables.table import Table
 from ..sources.tables import Source
 
@@ -29,7 +30,9 @@ def complete(source: Source, choices: Choices) -> Choices:
     """The choices with every column settled. The CRS is left to `placing`, which needs the run."""
     table = source.table
     given = {key: name and table.find(name) for key in _FIELDS if (name := getattr(choices, key)) is not None}
-    east, north = ("", "") if source.geometries is not None else _coordinate_columns(table)
+    east, north = ("", "") if source.geometries is not None else _position_columns(source)
+    if source.halves and source.position_column in (given.get("x_field"), given.get("y_field")):
+        given |= {"x_field": east, "y_field": north}
     if given.get("x_field") == north or given.get("y_field") == east:
         east, north = north, east
     fields: dict[str, Any] = {"x_field": east, "y_field": north, **given}
@@ -42,7 +45,8 @@ def complete(source: Source, choices: Choices) -> Choices:
     }
     for key, guess in guessers.items():
         if key not in fields:
-            fields[key] = guess(table, [name for name in table.columns if name not in fields.values()])
+            taken = {source.position_column, *(source.halves or ()), *fields.values()}
+            fields[key] = guess(table, [name for name in table.columns if name not in taken])
     values = set(table.columns.get(fields["class_field"], ()))
     scheme = choices.scheme or guess_scheme(fields["class_field"], values)
     return dataclasses.replace(choices, layer=source.layer, scheme=scheme, **fields)
@@ -55,6 +59,15 @@ def _sample(table: Table, name: str) -> list[str]:
 
 def _first(names: Iterable[str]) -> str:
     return next(iter(names), "")
+
+
+def _position_columns(source: Source) -> tuple[str, str]:
+    """Two columns of the file's own go before the halves of one."""
+    if not source.halves:
+        return _coordinate_columns(source.table)
+    own = {name: cells for name, cells in source.table.columns.items() if name not in source.halves}
+    pair = _coordinate_columns(dataclasses.replace(source.table, columns=own))
+    return pair if all(name and _sample(source.table, name) for name in pair) else source.halves
 
 
 def _coordinate_columns(table: Table) -> tuple[str, str]:
@@ -127,5 +140,6 @@ def _id_column(table: Table, names: list[str]) -> str:
         return len(set(table.columns[name])) > 0.9 * len(table)
 
     named = [name for name in columns.named_like(column_names.NAMES, names) if _sample(table, name)]
-    leading = [name for name in names[:1] if name == _first(table.columns)]
+    axes = {name for pair in columns.coordinate_pairs(list(table.columns)) for name in pair}
+    leading = [name for name in names[:1] if name == _first(table.columns) and name not in axes]
     return _first(filter(is_unique, named)) or _first(named) or _first(filter(is_unique, leading))

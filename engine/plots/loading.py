@@ -45,6 +45,8 @@ class Plots:
     choices: Choices
     """With every guess filled in."""
     notes: list[str]
+    notes_without_quotes: list[str]
+    """Those that are known to repeat nothing from the file."""
 
 
 def load_plots(file: str | Path, choices: Choices, grid: Grid) -> Plots:
@@ -88,6 +90,12 @@ def plots_from(source: Source, choices: Choices, grid: Grid) -> Plots:
         superseded=_superseded(numbers(years), names, positions),
         choices=dataclasses.replace(choices, crs=positions.crs),
         notes=notes,
+        notes_without_quotes=[
+            *(table.notes if len(source.layers) < 2 else ()),  # Else they list the layers' names.
+            *positions.notes,
+            SCHEMES[choices.scheme or "names"].caution,
+            *(note for note in notes if note in _cover_notes(choices.cover_field or "")),
+        ],
     )
 
 
@@ -101,7 +109,7 @@ def _stamp(path: Path) -> tuple[tuple[int, int], ...]:
     parts = (
         path,
         path.with_name(f"{path.name}-wal"),
-        *(path.with_name(path.stem + end) for end in (".dbf", ".prj")),
+        *(path.with_name(path.stem + end) for end in (".dbf", ".prj", ".cpg")),
     )
     return tuple((part.stat().st_mtime_ns, part.stat().st_size) for part in parts if part.is_file())
 
@@ -134,12 +142,19 @@ def _cover(table: Table, choices: Choices, notes: list[str]) -> np.ndarray:
     known = cover[np.isfinite(cover)]
     swiss = choices.scheme == "swiss-nfi" or named_like("dgrad25kl20", [name])
     if len(known) and swiss and np.isin(known, range(6)).all():
-        notes.append(f"“{name}” was read as the steps 1 (up to 20 %) to 5 (over 80 %).")
+        notes.append(_cover_notes(name)[0])
         return np.maximum(cover * 20 - 10, 0)
     if len(known) and 0 < known.max() <= 1 and not any("%" in cell for cell in table.columns[name]):
-        notes.append(f"“{name}” was read as a share, where 1 is 100 %.")
+        notes.append(_cover_notes(name)[1])
         return (cover * 100).round(6)
     return cover
+
+
+def _cover_notes(name: str) -> tuple[str, str]:
+    return (
+        f"“{name}” was read as the steps 1 (up to 20 %) to 5 (over 80 %).",
+        f"“{name}” was read as a share, where 1 is 100 %.",
+    )
 
 
 def _measurements(

@@ -32,10 +32,14 @@ class Reading:
     crs: str
     swapped: bool = False
     scale: float = 1.0
+    packed: int = 0
+    """How many pairs of digits before the point are sixtieths: 1 in a GPS unit's 4602.245, 2 in 460214.7."""
 
     def to(self, crs: str, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The positions in another system, NaN where there is none."""
         east, north = (y, x) if self.swapped else (x, y)
+        if self.packed:
+            east, north = _unpacked(east, self.packed), _unpacked(north, self.packed)
         try:
             moved = _transformer(self.crs, crs).transform(
                 (east * self.scale).tolist(), (north * self.scale).tolist()
@@ -80,6 +84,10 @@ def title(crs: str) -> str:
     return f"{_system(crs).name} ({crs})" if crs.startswith("EPSG:") else str(_system(crs).name)
 
 
+def is_in_degrees(crs: str) -> bool:
+    return bool(_system(crs).is_geographic)
+
+
 def distance(grid: Grid, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Metres from the run, and 0 inside it or on its edge."""
     return np.hypot(x - np.clip(x, grid.west, grid.east), y - np.clip(y, grid.south, grid.north))
@@ -101,6 +109,9 @@ def find_reading(
     scales = (1.0, 1000.0) if in_km and three_decimals else (1.0,)
     guesses = [crs for crs in (hinted, grid.crs, *_TELLTALE, _local_utm(grid), "EPSG:3857") if crs]
     reading = _nearest(x, y, grid, [stated] if stated else guesses, scales)
+    if DEGREES in ([stated] if stated else guesses) and not (reading and _plots_on_map(reading, x, y, grid)):
+        packed = (Reading(DEGREES, swapped, packed=pairs) for pairs in (1, 2) for swapped in (False, True))
+        reading = next((other for other in packed if _plots_on_map(other, x, y, grid)), reading)
     if reading is None and hinted == DEGREES and not stated and not _first_possible(x, y, _TELLTALE):
         raise ForestLensError(
             f"{x[0]:.10g} / {y[0]:.10g} cannot be a longitude and a latitude, which end at 180° and 90°; "
@@ -128,6 +139,10 @@ def find_reading(
     notes = []
     if reading.swapped:
         notes.append("X and Y were the other way round, and have been swapped.")
+    if reading.packed:
+        notes.append(
+            "The coordinates were read as degrees with their minutes run together, such as 4602.245."
+        )
     if reading.scale != 1:
         notes.append("Coordinates such as 585.050 were read as 585 050 m.")
     if not stated and reading.crs not in (hinted, grid.crs, *_TELLTALE):
@@ -161,6 +176,18 @@ def _transformer(source: str, target: str) -> pyproj.Transformer:
 
 def _local_utm(grid: Grid) -> str:
     return utm_zone(*_transformer(grid.crs, DEGREES).transform(grid.west, grid.south))
+
+
+def _unpacked(values: np.ndarray, pairs: int) -> np.ndarray:
+    rest, fraction = np.abs(values), np.zeros(len(values))
+    for _ in range(pairs):
+        rest, sixtieths = np.divmod(rest, 100)
+        fraction = np.where(sixtieths < 60, (sixtieths + fraction) / 60, np.nan)
+    return np.sign(values) * (rest + fraction)
+
+
+def _plots_on_map(reading: Reading, x: np.ndarray, y: np.ndarray, grid: Grid) -> int:
+    return int((distance(grid, *reading.to(grid.crs, x, y)) == 0).sum())
 
 
 def _look_like_kilometres(x: np.ndarray, y: np.ndarray) -> bool:

@@ -11,13 +11,17 @@ import shapely
 from ...core.errors import ForestLensError, first_few
 from ...core.grid import Grid
 from ...core.plots.choices import Choices
-from ...core.tables.cells import coordinates, is_missing
+from ...core.tables.cells import is_missing
 from ...core.tables.columns import crs_in_name
+from ...core.tables.coordinates import coordinates
 from ...core.tables.table import Table
 from ..sources.tables import Source
-from .placing import Reading, distance, find_reading, known_crs, why_impossible
+from .placing import Reading, distance, find_reading, is_in_degrees, known_crs, why_impossible
 
 _POLYGONS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
+_METRES_IN_DEGREE = 111_200
+_ROUND_DEGREES = ((10, 0.5), (60, 0.5), (100, 0.02), (600, 0.5), (1000, 0.2), (3600, 0.9))
+"""Parts of a degree (decimals, minutes, their tenths, seconds), and the share of plots that is suspicious."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,6 +45,8 @@ def locate(source: Source, choices: Choices, grid: Grid) -> Positions:
     else:
         x, y, faults = _from_columns(source.table, choices.x_field or "", choices.y_field or "")
         outlines, stated, hinted = np.full(len(x), None), choices.crs, crs_in_name(choices.x_field or "")
+        if source.halves and choices.x_field in source.halves:
+            stated = stated or source.crs
     faults[(x == 0) & (y == 0)] = "The coordinates are 0 / 0."
     usable = faults == ""
     if not usable.any():
@@ -52,6 +58,8 @@ def locate(source: Source, choices: Choices, grid: Grid) -> Positions:
     reading, notes = find_reading(
         x[usable], y[usable], grid, stated and known_crs(stated), hinted and known_crs(hinted), three_decimals
     )
+    if is_in_degrees(reading.crs) and not reading.packed:
+        notes += _coarseness(x[usable], y[usable])
     east, north = _moved(reading, grid, np.column_stack([x, y])).T
 
     doubtful = np.flatnonzero(usable & ~(distance(grid, east, north) < 20_000))
@@ -62,6 +70,21 @@ def locate(source: Source, choices: Choices, grid: Grid) -> Positions:
     outlines[faults != ""] = None
     outlines = shapely.transform(outlines, lambda points: _moved(reading, grid, points))
     return Positions(east, north, outlines, faults, reading.crs, notes)
+
+
+def _coarseness(x: np.ndarray, y: np.ndarray) -> list[str]:
+    """A warning if more positions in degrees are round than chance explains. A grid may truly lie so."""
+    for parts, least_share in _ROUND_DEGREES:
+        is_round = np.all(
+            [np.abs(axis * parts - np.rint(axis * parts)) < 1e-7 * parts for axis in (x, y)], axis=0
+        )
+        if is_round.mean() > least_share:
+            metres = float(f"{_METRES_IN_DEGREE / parts:.1g}")
+            return [
+                f"The positions of {int(is_round.sum()):,} plots seem to be rounded to about {metres:,.0f} m, which "
+                "is too coarse to find a plot on a 1 m map; use degrees with five decimals, or metres."
+            ]
+    return []
 
 
 def _moved(reading: Reading, grid: Grid, points: np.ndarray) -> np.ndarray:

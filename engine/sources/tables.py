@@ -13,12 +13,27 @@ import numpy as np
 import shapely
 
 from ...core.errors import ForestLensError, first_few
-from ...core.tables.columns import OUTLINES, coordinate_pairs, named_like
+from ...core.tables.columns import OUTLINES, coordinate_pairs, is_only_coordinate, named_like
+from ...core.tables.coordinates import coordinates, split_positions
 from ...core.tables.delimited import read_delimited
+from ...core.tables.position_columns import geometry_column, pair_column
 from ...core.tables.table import NumberedRow, Table, clean, table_from_rows
 from .vectors import declared_crs
 
-_VECTOR = {".gpkg", ".shp", ".dbf", ".zip", ".geojson", ".json", ".fgb", ".gpx", ".kml", ".sqlite", ".ods"}
+_VECTOR = {
+    ".gpkg",
+    ".shp",
+    ".dbf",
+    ".zip",
+    ".geojson",
+    ".json",
+    ".fgb",
+    ".gpx",
+    ".kml",
+    ".kmz",
+    ".sqlite",
+    ".ods",
+}
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -30,6 +45,10 @@ class Source:
     layer: str = ""
     layers: tuple[str, ...] = ()
     """The file's layers or sheets."""
+    position_column: str = ""
+    """The column that holds whole positions, if one does."""
+    halves: tuple[str, str] | None = None
+    """The columns into which its pairs of coordinates were parted, east and north."""
 
 
 def open_source(file: str | Path, layer: str | None = None, encoding: str | None = None) -> Source:
@@ -52,7 +71,7 @@ def open_source(file: str | Path, layer: str | None = None, encoding: str | None
         raise ForestLensError(
             f"{path.name} holds no plots; choose a file with a header and one row per plot."
         )
-    return source if source.geometries is not None else _with_outlines_from_text(source)
+    return source if source.geometries is not None else _with_positions_from_one_column(source)
 
 
 def _text(value: Any) -> str:
@@ -72,7 +91,9 @@ def _noting_choice(source: Source, wanted: str | None) -> Source:
     if wanted or len(source.layers) < 2:
         return source
     note = f"The file has several sheets or layers ({first_few(source.layers)}); “{source.layer}” was read."
-    return dataclasses.replace(source, table=dataclasses.replace(source.table, notes=(note,)))
+    return dataclasses.replace(
+        source, table=dataclasses.replace(source.table, notes=(*source.table.notes, note))
+    )
 
 
 def _workbook(path: Path, wanted: str | None) -> Source:
@@ -114,37 +135,46 @@ def _vector(path: Path, wanted: str | None, encoding: str | None) -> Source:
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 
+    from ..vector_layers import has_folders, read_folders, read_layer, unreadable
+
     try:
         kinds = {name: kind or "" for name, kind in pyogrio.list_layers(path) if name != "layer_styles"}
         if not kinds:
             raise ForestLensError(
                 f"{path.name} holds no vector layer; choose a file with points or polygons."
             )
-        best = min(kinds, key=lambda name: (name == "verdicts", not kinds[name], "Line" in kinds[name]))
-        name = _choose(wanted, list(kinds), path) if wanted else best
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about measures and dates, which do not matter here
-            about, _, shapes, fields = pyogrio.raw.read(
-                path, layer=name, encoding=encoding, force_2d=True, datetime_as_string=True
-            )
+        if has_folders(path) and not wanted and len(kinds) > 1:
+            name, layer = "", read_folders(path, list(kinds), datetime_as_string=True)
+        else:
+            best = min(kinds, key=lambda name: (name == "verdicts", not kinds[name], "Line" in kinds[name]))
+            name = _choose(wanted, list(kinds), path) if wanted else best
+            layer = read_layer(path, name, encoding, datetime_as_string=True)
     except (DataSourceError, DataLayerError, UnicodeError, LookupError):
-        raise ForestLensError(
-            f"{path.name} is damaged or incomplete (a Shapefile needs its .shx "
-            "and .dbf beside it); export it again."
-        ) from None
-    columns = {str(field): list(map(_text, cells.tolist())) for field, cells in zip(about["fields"], fields)}
-    if shapes is None:
-        table, geometries = table_from_rows(enumerate([list(columns), *zip(*columns.values())])), None
+        raise unreadable(path) from None
+    columns = {field: list(map(_text, cells.tolist())) for field, cells in layer.columns.items()}
+    if layer.shapes is None:
+        table = table_from_rows(enumerate([list(columns), *zip(*columns.values())]), layer.notes)
+        geometries = None
     else:
-        table = Table(columns, list(range(1, len(shapes) + 1)))
-        geometries = shapely.from_wkb(shapes, on_invalid="ignore")
-    return _noting_choice(Source(table, geometries, declared_crs(about), name, tuple(kinds)), wanted)
+        table = Table(columns, list(range(1, len(layer.shapes) + 1)), notes=layer.notes)
+        geometries = shapely.from_wkb(layer.shapes, on_invalid="ignore")
+    source = Source(table, geometries, declared_crs(layer.about), name, tuple(kinds))
+    return _noting_choice(source, wanted) if name else source
 
 
-def _with_outlines_from_text(source: Source) -> Source:
-    """Take the geometries from a column of well-known text, if the table has one."""
-    for name in named_like(OUTLINES, source.table.columns):
-        geometries = shapely.from_wkt(np.array(source.table.columns[name], object), on_invalid="ignore")
-        if shapely.is_geometry(geometries).any():
-            return dataclasses.replace(source, geometries=shapely.force_2d(geometries))
-    return source
+def _with_positions_from_one_column(source: Source) -> Source:
+    """Geometries from text, or two more columns for one that holds both coordinates."""
+    table = source.table
+    has_pair = any(
+        is_only_coordinate(east) and np.isfinite(coordinates(table.columns[east][:100])).any()
+        for east, _ in coordinate_pairs(list(table.columns))
+    )
+    if (found := geometry_column(table)) and (not has_pair or named_like(OUTLINES, [found[0]])):
+        name, geometries, crs = found
+        return dataclasses.replace(source, geometries=geometries, crs=crs, position_column=name)
+    if has_pair or (column := pair_column(table)) is None:
+        return source
+    east, north, crs = split_positions(table.columns[column], column)
+    halves = f"{column} → X", f"{column} → Y"
+    table = dataclasses.replace(table, columns={**table.columns, halves[0]: east, halves[1]: north})
+    return dataclasses.replace(source, table=table, crs=crs, position_column=column, halves=halves)

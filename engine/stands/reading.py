@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import tempfile
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,7 @@ from ...core.progress import Progress
 from ...core.stands.split import polygons_in
 from ..jobs import polygons as polygons_job
 from ..sources import vectors
+from ..vector_layers import VectorLayer, has_folders, read_folders, read_layer, unreadable
 
 
 @dataclasses.dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Stands:
     columns: dict[str, np.ndarray]
     """Whole numbers and truth values are masked where the cell is empty."""
     crs: str | None
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def read(cls, file: str | Path, layer: str | None) -> Stands:
@@ -34,21 +35,20 @@ class Stands:
         if not path.exists():
             raise ForestLensError(f"{path} does not exist; check the path.")
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # about open rings and measures, which are dealt with
-                about, _, shapes, cells = pyogrio.raw.read(path, layer=_layer(path, layer), force_2d=True)
+            found = _read(path, layer)
         except (DataSourceError, DataLayerError, UnicodeError):
-            raise ForestLensError(
-                f"{path.name} cannot be read as polygons (a Shapefile needs its .shx and .dbf beside it); "
-                "save it as a GeoPackage."
-            ) from None
-        shapes = shapely.from_wkb([] if shapes is None else shapes, on_invalid="fix")
+            raise unreadable(path) from None
+        shapes = shapely.from_wkb([] if found.shapes is None else found.shapes, on_invalid="fix")
         if not (shapely.get_dimensions(shapes) == 2).any():
             raise ForestLensError(f"{path.name} holds no polygons; choose a layer with the stands' outlines.")
+        rows = (
+            shapely.get_dimensions(shapes) == 2 if has_folders(path) else slice(None)
+        )  # Pins are no stands.
         columns = {
-            str(name): _column(*column) for name, *column in zip(about["fields"], cells, about["dtypes"])
+            name: _column(cells, dtype)[rows]
+            for (name, cells), dtype in zip(found.columns.items(), found.about["dtypes"])
         }
-        return cls(shapes, columns, vectors.own_crs(about, shapely.bounds(shapes)))
+        return cls(shapes[rows], columns, vectors.own_crs(found.about, shapely.bounds(shapes)), found.notes)
 
     @classmethod
     def of_run(cls, run: Path, progress: Progress) -> Stands:
@@ -77,16 +77,18 @@ class Stands:
         raise ForestLensError(f"The stands have no column “{name}”; choose one of {first_few(self.columns)}.")
 
 
-def _layer(path: Path, wanted: str | None) -> str:
+def _read(path: Path, wanted: str | None) -> VectorLayer:
     names = [name for name, kind in pyogrio.list_layers(path) if vectors.may_hold_polygons(kind)]
     if not names:
         raise ForestLensError(f"{path.name} holds no polygons; choose a layer with the stands' outlines.")
+    if has_folders(path) and not wanted and len(names) > 1:
+        return read_folders(path, names)
     matching = [name for name in names if not wanted or name.casefold() == wanted.casefold()]
     if len(matching) != 1:
         raise ForestLensError(
             f"{path.name} has the polygon layers {first_few(names)}; name one of them (--layer)."
         )
-    return str(matching[0])
+    return read_layer(path, matching[0])
 
 
 def _column(cells: np.ndarray, dtype: str) -> np.ndarray:

@@ -36,9 +36,7 @@ def test_the_column_settles_an_ambiguous_number():
     assert np.isnan(cells.numbers(["", "inf", "1e999", "ca. 5", "1.2.3", "1_000"])).all()
 
 
-def test_angles_and_cover_classes():
-    angles = cells.coordinates(["46°30'36\"N", "W 71° 30.6'", "46.51 N", "46°61'"])
-    np.testing.assert_allclose(angles, [46.51, -71.51, 46.51, np.nan])
+def test_cover_classes():
     covers = cells.percentages(["35 %", "21-40%", "(20, 40]", "(20,40]", "> 80", "<20", "20,5"])
     assert covers.tolist() == [35, 30.5, 30, 30, 90, 10, 20.5]
 

@@ -27,7 +27,7 @@ from .setup import Setup
 from .window import FitDialog
 
 VERDICTS = "verdicts.gpkg"
-_PLOT_FILES = "*.csv *.txt *.tsv *.xlsx *.xlsm *.ods *.gpkg *.shp *.zip *.geojson *.gpx"
+_PLOT_FILES = "*.csv *.txt *.tsv *.xlsx *.xlsm *.ods *.gpkg *.shp *.zip *.geojson *.gpx *.kml *.kmz"
 _EXPORTS = {
     "report": (later("Save the report"), "report.html", "HTML (*.html)"),
     "csv": (later("Save the table of plots"), "compared.csv", "CSV (*.csv)"),
