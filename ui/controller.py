@@ -8,12 +8,12 @@ from qgis.PyQt.QtCore import QObject, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QApplication
 
-from ..core import installation
 from ..core.errors import ForestLensError
 from ..core.text import tr, tr_message
+from ..installer import installing
 from . import diagnostics, settings, widgets
 from .dock import ForestLensDock
-from .engine.environment import PLUGIN_FOLDER, engine_home, engine_python
+from .engine.environment import PLUGIN_FOLDER, engine_home, engine_needs_update, engine_python
 from .engine.installer import Installer
 from .layers import Stack
 from .pages import PAGES
@@ -41,7 +41,9 @@ class Controller(QObject):
         dock.engine_action.triggered.connect(lambda: dock.show_engine_panel(True))
         dock.diagnostics_action.triggered.connect(self._copy_diagnostics)
         dock.manual_action.triggered.connect(self._open_manual)
-        dock.engine_panel.install_clicked.connect(self._install)
+        dock.engine_panel.install_clicked.connect(lambda gpu: self._new_installer().install(gpu))
+        dock.engine_panel.folder_chosen.connect(lambda folder: self._new_installer().install_from(folder))
+        dock.engine_panel.update_clicked.connect(lambda: self._new_installer().update())
         dock.engine_panel.python_chosen.connect(self._use_python)
         dock.engine_panel.remove_clicked.connect(self._remove_engine)
         dock.engine_panel.back_clicked.connect(lambda: dock.show_engine_panel(False))
@@ -67,7 +69,7 @@ class Controller(QObject):
     def _find_engine(self) -> None:
         python = engine_python()
         self.dock.engine_panel.show_state(python)
-        self.dock.show_engine_panel(python is None)
+        self.dock.show_engine_panel(python is None or engine_needs_update())
         if python:
             request = self.workspace.engine.submit("warm_up", {})
             request.done.connect(self._engine_ready)
@@ -79,12 +81,13 @@ class Controller(QObject):
         if facts["device_warning"]:
             self.workspace.tell(tr_message(facts["device_warning"]), WARNING)
 
-    def _install(self, gpu: bool) -> None:
+    def _new_installer(self) -> Installer:
         panel = self.dock.engine_panel
         panel.setEnabled(False)
-        self.installer = Installer(gpu, self.workspace.engine.log, self)
+        self.installer = Installer(self.workspace.engine.log, self)
         self.workspace.track(self.installer.request, tr("Installing the engine"), self._installed)
         self.installer.request.ended.connect(lambda: panel.setEnabled(True))
+        return self.installer
 
     def _installed(self, result: dict[str, Any]) -> None:
         self._use_python("")
@@ -93,7 +96,7 @@ class Controller(QObject):
     def _remove_engine(self) -> None:
         if widgets.ask(self.dock, tr("Remove the engine? Your maps and models stay.")):
             self.workspace.engine.close()
-            installation.remove(engine_home())
+            installing.remove(engine_home())
             self._find_engine()
 
     def _use_python(self, python: str) -> None:

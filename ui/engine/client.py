@@ -15,10 +15,10 @@ from typing import Any, Callable
 
 from qgis.PyQt.QtCore import QObject, QProcess, QTimer, pyqtSignal
 
-from ...core.installation import remedy
 from ...core.run import WORTH_KEEPING, partial_folder
 from ...core.text import tr
-from .environment import PLUGIN_FOLDER, engine_python, process_environment
+from ...installer.remedies import remedy
+from .environment import PLUGIN_FOLDER, engine_python, engine_variables, process_environment
 from .request import Request
 
 _PATIENCE_MS = 1400
@@ -85,7 +85,7 @@ class EngineClient(QObject):
             return tr("The engine is not installed; open the ForestLens dock and click Install the engine.")
         self.log.clear()
         process = QProcess(self)
-        process.setProcessEnvironment(process_environment())
+        process.setProcessEnvironment(process_environment(engine_variables()))
         process.setWorkingDirectory(str(Path.home()))  # on Windows, a process locks its folder
         process.start(str(python), ["-I", "-X", "utf8", str(PLUGIN_FOLDER / "engine" / "launch.py")])
         if not process.waitForStarted(10_000):

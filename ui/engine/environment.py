@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from urllib.parse import quote
 
 from qgis.core import QgsApplication, QgsNetworkAccessManager
-from qgis.PyQt.QtCore import QProcessEnvironment
-from qgis.PyQt.QtNetwork import QNetworkProxy
+from qgis.PyQt.QtCore import QProcessEnvironment, QUrl
+from qgis.PyQt.QtNetwork import QNetworkProxy, QNetworkProxyFactory, QNetworkProxyQuery
 
-from ...core import installation
+from ...core.errors import ForestLensError
 from ...core.files import RESOURCES
 from ...core.text import LANGUAGE_VARIABLE, language
+from ...installer.certificates import trusting, write_bundle
+from ...installer.host import Host
+from ...installer.record import installed_python, needs_update
+from ...installer.variables import clean_environment
 from .. import settings
 
 PLUGIN_FOLDER = RESOURCES.parent
-HOST = installation.Host()
+HOST = Host()
 
 
 def engine_home() -> Path:
-    return installation.engine_home(Path(QgsApplication.qgisSettingsDirPath()), HOST)
+    return HOST.engine_home(Path(QgsApplication.qgisSettingsDirPath()))
 
 
 def engine_python() -> Path | None:
@@ -29,24 +34,49 @@ def engine_python() -> Path | None:
         path = Path(chosen).expanduser()
         candidates = [path, HOST.python_in(path), path / "python.exe"]
     else:
-        installed = installation.installed_python(engine_home(), HOST)
+        installed = installed_python(engine_home(), HOST)
         candidates = [HOST.python_in(PLUGIN_FOLDER / ".venv"), *filter(None, [installed])]
     return next((path for path in candidates if path.is_file()), None)
 
 
-def process_environment(inherit: bool = False, **more: str) -> QProcessEnvironment:
-    """QGIS's own variables are read, and never changed."""
-    variables = dict(os.environ) if inherit else installation.clean_environment(os.environ, HOST)
+def engine_needs_update() -> bool:
+    """Whether the engine in use is the installed one, and lacks a library that this release needs."""
+    home = engine_home()
+    return needs_update(home, HOST) and engine_python() == installed_python(home, HOST)
+
+
+def engine_variables() -> dict[str, str]:
+    """QGIS's own variables are read, and never changed. The engine's downloads trust what QGIS trusts."""
+    return {**clean_environment(os.environ, HOST), **proxy_variables(), **trusting(trusted_certificates())}
+
+
+def process_environment(variables: Mapping[str, str]) -> QProcessEnvironment:
     environment = QProcessEnvironment()
-    for name, value in {**variables, **proxy_variables(), LANGUAGE_VARIABLE: language(), **more}.items():
+    for name, value in {**variables, LANGUAGE_VARIABLE: language()}.items():
         environment.insert(name, value)
     return environment
 
 
-def proxy_variables() -> dict[str, str]:
-    """The proxy set in QGIS's options. The system's own is found by Python itself."""
+def trusted_certificates() -> Path | None:
+    """A file of the system's and of those added in QGIS, for a network that inspects TLS."""
+    path = Path(QgsApplication.qgisSettingsDirPath()) / "forestlens" / "trusted.pem"
+    try:
+        return write_bundle(
+            path, bytes(QgsApplication.authManager().trustedCaCertsPemText()).decode("latin-1")
+        )
+    except (OSError, ForestLensError):  # most networks need none
+        return None
+
+
+def proxy_variables(address: str = "") -> dict[str, str]:
+    """The proxy set in QGIS's options, else the one that the system has for an `address`.
+
+    Python finds a fixed proxy of the system by itself, but not one that a script chooses. Asking can be slow.
+    """
     manager = QgsNetworkAccessManager.instance()
     proxy = manager.fallbackProxy()
+    if address and not proxy.hostName() and "https_proxy" not in map(str.lower, os.environ):
+        proxy = next(iter(QNetworkProxyFactory.systemProxyForQuery(QNetworkProxyQuery(QUrl(address)))), proxy)
     if not proxy.hostName() or proxy.type() == QNetworkProxy.ProxyType.NoProxy:
         return {}
     scheme = "socks5h" if proxy.type() == QNetworkProxy.ProxyType.Socks5Proxy else "http"

@@ -1,42 +1,64 @@
-"""Runs the steps of `core.installation`, one process after another, while QGIS goes on."""
+"""Runs the steps of the package `installer`, one process after another, while QGIS goes on."""
 
 from __future__ import annotations
 
 import collections
+import os
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
-from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QLockFile, QObject, QProcess, QTimer
 
-from ...core import installation
 from ...core.errors import ForestLensError, in_words
-from ...core.installation import Outcome
 from ...core.text import tr
-from .environment import HOST, engine_home, process_environment
+from ...installer.certificates import Connection
+from ...installer.folders import LibraryFolder
+from ...installer.installing import install
+from ...installer.steps import Outcome, Step, Steps
+from ...installer.updating import update
+from ...installer.variables import step_environment
+from .environment import HOST, engine_home, process_environment, proxy_variables, trusted_certificates
 from .request import Request
+
+_PACKAGE_INDEX = "https://pypi.org/simple/"
 
 
 class Installer(QObject):
     """Its `request` is done with a `remark`."""
 
-    def __init__(self, gpu: bool, log: collections.deque[str], parent: QObject) -> None:
+    def __init__(self, log: collections.deque[str], parent: QObject) -> None:
         super().__init__(parent)
         self.request = Request(self._stop)
         self._log = log
         self._lock = QLockFile(str(engine_home() / "install.lock"))
         self._lock.setStaleLockTime(0)  # stale only when its QGIS has ended
-        self._steps = self._locked_steps(gpu)
         self._process: Any = None
+        self._proxy: dict[str, str] = {}
+
+    def install(self, gpu: bool) -> None:
+        self._start(lambda home: install(home, HOST, self._connect(), gpu))
+
+    def install_from(self, folder: Path) -> None:
+        self._start(lambda home: install(home, HOST, LibraryFolder.read(folder)))
+
+    def update(self) -> None:
+        self._start(lambda home: update(home, HOST, self._connect()))
+
+    def _connect(self) -> Connection:
+        self._proxy = proxy_variables(_PACKAGE_INDEX)
+        return Connection(trusted_certificates())
+
+    def _start(self, work: Callable[[Path], Steps[str]]) -> None:
+        self._steps = self._locked(work)
         QTimer.singleShot(0, lambda: self._advance(None))
 
-    def _locked_steps(self, gpu: bool) -> installation.Steps:
+    def _locked(self, work: Callable[[Path], Steps[str]]) -> Steps[str]:
         home = engine_home()
         home.mkdir(parents=True, exist_ok=True)
         if not self._lock.tryLock(0):
             raise ForestLensError(tr("Another QGIS window is installing the engine; wait for it to finish."))
         try:
-            return (yield from installation.install(home, HOST, gpu, _trusted_certificates(home)))
+            return (yield from work(home))
         finally:
             self._lock.unlock()
 
@@ -52,19 +74,23 @@ class Installer(QObject):
         else:
             self._run(step)
 
-    def _run(self, step: installation.Step) -> None:
+    def _run(self, step: Step) -> None:
         self.request.progressed.emit(step.fraction, step.text, {})
         process, lines = QProcess(self), []
-        process.setProcessEnvironment(process_environment(step.inherit, **step.variables))
+        process.setProcessEnvironment(
+            process_environment(step_environment(step, os.environ, HOST) | self._proxy)
+        )
         process.setProcessChannelMode(QProcess.ProcessChannelMode.MergedChannels)
 
         def read() -> None:
             new = bytes(process.readAll()).decode(errors="replace").splitlines()
             lines.extend(new)
             self._log.extend(new)
-            packages = sum(line.startswith("Collecting") for line in lines)
+            packages = sum(line.startswith(("Collecting", "Processing")) for line in lines)
             unpacking = any(line.startswith("Installing collected") for line in lines)
-            share = 0.25 if unpacking else min(packages / 200, 0.2)
+            share = (0.25 if unpacking else min(packages / 200, 0.2)) * (
+                step.fraction >= 0.1
+            )  # else a small step
             self.request.progressed.emit(step.fraction + share, tr("Unpacking") if unpacking else "", {})
 
         def ended(code: int, status: Any) -> None:
@@ -85,12 +111,3 @@ class Installer(QObject):
             self._process.waitForFinished(2000)
         self._steps.close()
         self.request.finish()
-
-
-def _trusted_certificates(home: Path) -> Path | None:
-    """The system's and those added in QGIS, for a network that inspects TLS."""
-    text = bytes(QgsApplication.authManager().trustedCaCertsPemText())
-    if not text:
-        return None
-    (home / "trusted.pem").write_bytes(text)
-    return home / "trusted.pem"

@@ -5,15 +5,18 @@ from __future__ import annotations
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QFileDialog, QVBoxLayout, QWidget
 
-from ...core.installation import MARKER
 from ...core.text import tr
+from ...installer.installing import download_sizes
+from ...installer.record import MARKER
 from .. import settings, widgets
-from .environment import HOST, engine_home
+from .environment import HOST, engine_home, engine_needs_update
 
 
 class EnginePanel(QWidget):
     install_clicked = pyqtSignal(bool)
     """Whether for the GPU."""
+    folder_chosen = pyqtSignal(object)
+    update_clicked = pyqtSignal()
     python_chosen = pyqtSignal(str)
     """Empty to use none of the user's own."""
     remove_clicked = pyqtSignal()
@@ -30,10 +33,17 @@ class EnginePanel(QWidget):
             "cpu": tr("For any computer (about {size})"),
             "gpu": tr("For an NVIDIA graphics card (about {size})"),
         }
-        for kind, size in HOST.download_sizes().items():
+        for kind, size in download_sizes(HOST).items():
             self.kind.addItem(names[kind].format(size=size), kind)
         self.install = widgets.main_button(
             tr("Install the engine"), tr("Download it into a folder of its own. QGIS itself is not changed.")
+        )
+        self.update_engine = widgets.main_button(
+            tr("Update the engine"), tr("Download only the libraries that it lacks")
+        )
+        self.from_folder = widgets.button(
+            tr("Install from a folder…"),
+            tr("For a computer without internet. The manual says how to fill such a folder on another one."),
         )
         self.choose = widgets.button(
             tr("Use a Python of my own…"),
@@ -45,13 +55,15 @@ class EnginePanel(QWidget):
         )
         self.back = widgets.button(tr("Back"), tr("Return to the pages"))
         layout = QVBoxLayout(self)
-        for widget in (self.state, self.kind, self.install):
+        for widget in (self.state, self.update_engine, self.kind, self.install):
             layout.addWidget(widget)
         layout.addSpacing(16)
-        for widget in (self.choose, self.forget, self.remove, self.back):
+        for widget in (self.from_folder, self.choose, self.forget, self.remove, self.back):
             layout.addWidget(widget)
         layout.addStretch()
         self.install.clicked.connect(lambda: self.install_clicked.emit(self.kind.currentData() == "gpu"))
+        self.update_engine.clicked.connect(self.update_clicked)
+        self.from_folder.clicked.connect(self._choose_folder)
         self.choose.clicked.connect(self._choose)
         self.forget.clicked.connect(lambda: self.python_chosen.emit(""))
         self.remove.clicked.connect(self.remove_clicked)
@@ -59,7 +71,13 @@ class EnginePanel(QWidget):
 
     def show_state(self, python: object | None) -> None:
         own = settings.read(settings.ENGINE)
-        if python:
+        outdated = engine_needs_update()
+        if outdated:
+            text = tr(
+                "This release of ForestLens uses libraries that your engine lacks. Updating usually takes less "
+                "than a minute. Until then, only what needs them is missing."
+            )
+        elif python:
             text = tr("The engine runs on {python}.").format(python=python)
         elif own:
             text = tr("There is no Python at {python}. Choose another, or install the engine.").format(
@@ -71,9 +89,16 @@ class EnginePanel(QWidget):
                 "and an internet connection, once. Your imagery and plots never leave this computer."
             )
         self.state.setText(text)
+        self.update_engine.setVisible(outdated)
+        self.kind.setVisible(not outdated)
+        self.install.setVisible(not outdated)
         self.forget.setVisible(bool(own))
         self.remove.setVisible((engine_home() / MARKER).is_file())
         self.back.setVisible(bool(python))
+
+    def _choose_folder(self) -> None:
+        if folder := widgets.choose_folder(self, tr("The folder with the engine's libraries")):
+            self.folder_chosen.emit(folder)
 
     def _choose(self) -> None:
         if path := QFileDialog.getOpenFileName(self, tr("The environment's Python"))[0]:
