@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from ..core.errors import ForestLensError
+from ..core.files import rename_patiently
 from . import libraries
 from .folders import CONTENTS, PLATFORMS, WHEELS, LibraryFolder
 from .host import Host
@@ -51,7 +52,7 @@ def fill(path: Path, platform: str, python_minor: int, cuda: str | None = None) 
         folder = LibraryFolder(path, platform, python_minor, cuda, libraries.fingerprint(), sizes)
         folder.write()
         remove_tree(path / WHEELS)
-        partial.rename(path / WHEELS)
+        rename_patiently(partial, path / WHEELS)
     finally:
         remove_tree(partial)
     return folder

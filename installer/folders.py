@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
-import json
 from pathlib import Path
 
 from ..core.errors import ForestLensError
 from ..core.files import check_version, write_json
+from ..core.json_text import parse_json
 from ..core.text import tr
 from .host import Host
 from .libraries import fingerprint
@@ -42,7 +42,7 @@ class LibraryFolder:
         """`path` may also be its folder of wheels."""
         path = path.parent if path.name == WHEELS and not (path / CONTENTS).exists() else path
         try:
-            contents = json.loads((path / CONTENTS).read_text(encoding="utf-8-sig"))
+            contents = parse_json((path / CONTENTS).read_bytes())
             check_version(contents.pop("format_version"), FORMAT_VERSION, str(path))
             folder = cls(path.absolute(), **contents)
             return dataclasses.replace(

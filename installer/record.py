@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
-import json
 from pathlib import Path
 
 from ..core.files import write_json
+from ..core.json_text import parse_json
 from .host import Host
 from .libraries import fingerprint
 
@@ -24,7 +24,7 @@ class InstalledEngine:
     @classmethod
     def read(cls, home: Path) -> InstalledEngine | None:
         try:
-            marker = json.loads((home / MARKER).read_text(encoding="utf-8"))
+            marker = parse_json((home / MARKER).read_bytes())
             return cls(home / marker["environment"], marker["requirements"], bool(marker["gpu"]))
         except (OSError, ValueError, KeyError, TypeError):
             return None

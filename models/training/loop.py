@@ -19,6 +19,7 @@ from torch import Tensor, nn
 
 from ...core.errors import Cancelled, ForestLensError
 from ...core.files import check_version, replacing
+from ...core.json_text import parse_json
 from ..devices import is_out_of_memory, release_memory
 from .optimisers import make_optimisers
 
@@ -203,7 +204,7 @@ class Trainer:
     def resume(self) -> None:
         try:
             with safe_open(self.checkpoint, "pt") as file:
-                about = json.loads(file.metadata()["checkpoint"])
+                about = parse_json(file.metadata()["checkpoint"])
                 tensors = {name: file.get_tensor(name).clone() for name in file.keys()}  # noqa: SIM118
         except (OSError, SafetensorError, KeyError, TypeError, ValueError) as error:
             raise ForestLensError(
