@@ -2,52 +2,102 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import Any, Union
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any, ParamSpec, TypeVar, cast
 
 from .core.definition import Definition, presets
 from .core.errors import ForestLensError
+from .core.jobs import downloads, mapping, patterns, runs, shrubs, species, training
+from .core.jobs.declaration import Job, Offered, options_of
+from .core.jobs.kinds import FilePath, FilePaths
+from .core.jobs.plots import PlotsJob
+from .core.jobs.stands import StandsJob
 from .core.progress import SILENT
 from .core.run import Run
+from .engine.commands.describing import in_full
 from .engine.dispatch import run_job
 
-__all__ = ["Definition", "ForestLensError", "Run", "explain", "map_forest", "presets", "regenerate"]
+__all__ = [
+    "Definition", "ForestLensError", "Run", "adapt", "compare", "estimate", "evaluate", "explain", "fetch",
+    "map_forest", "patterns_map", "patterns_train", "plots", "polygons", "presets", "regenerate", "shrubs_map",
+    "shrubs_train", "species_map", "species_train", "stands", "train",
+]  # fmt: skip
 
-_Path = Union[str, Path]
-_Paths = Union[_Path, Sequence[_Path]]
+_Options = ParamSpec("_Options")
+_Result = TypeVar("_Result")
 
 
 def map_forest(
-    out: _Path,
+    out: FilePath,
     *,
-    image: _Paths = (),
-    dem: _Paths = (),
-    height: _Paths = (),
-    th: _Paths = (),
-    tcd: _Paths = (),
-    model: _Path | None = None,
-    definition: Definition | _Path | None = None,
+    image: FilePaths = (),
+    dem: FilePaths = (),
+    height: FilePaths = (),
+    th: FilePaths = (),
+    tcd: FilePaths = (),
+    model: FilePath | None = None,
+    definition: Definition | FilePath | None = None,
     bounds: Sequence[float] | None = None,
     device: str = "auto",
+    **options: Any,
 ) -> Run:
-    """Make a run in the new folder `out`, as `forestlens map` does."""
-    inputs = {"image": image, "dem": dem, "height": height, "th": th, "tcd": tcd}
-    options = {"model": model, "definition": definition, "bounds": bounds, "device": device}
-    return Run.open(run_job("map", {"out": out, **inputs, **options}, SILENT)["run"])
+    """Make a run in the new folder `out`. `options` are the further ones of `forestlens map`."""
+    options |= {"image": image, "dem": dem, "height": height, "th": th, "tcd": tcd}
+    options |= {"model": model, "definition": definition, "bounds": bounds, "device": device}
+    return Run.open(run_job("map", {"out": out, **options}, SILENT)["run"])
 
 
-def regenerate(run: Run | _Path, out: _Path, definition: Definition | _Path) -> Run:
-    """Make a run with another definition from what `run` has kept."""
+def regenerate(
+    run: Run | FilePath, out: FilePath, definition: Definition | FilePath | None = None, **options: Any
+) -> Run:
+    """Make a run from what `run` has kept. `options` are the further ones of `forestlens regenerate`."""
     return Run.open(
-        run_job("regenerate", {"run": _folder(run), "out": out, "definition": definition}, SILENT)["run"]
+        run_job("regenerate", {"run": run, "out": out, "definition": definition, **options}, SILENT)["run"]
     )
 
 
-def explain(run: Run | _Path, x: float, y: float) -> Mapping[str, Any]:
+def explain(run: Run | FilePath, x: float, y: float) -> runs.ExplainResult:
     """Why the place at `x`, `y` in the run's CRS has its class: what `forestlens explain --json` prints."""
-    return run_job("explain", {"run": _folder(run), "x": x, "y": y}, SILENT)
+    return cast(runs.ExplainResult, run_job("explain", {"run": run, "x": x, "y": y}, SILENT))
 
 
-def _folder(run: Run | _Path) -> _Path:
-    return run.folder if isinstance(run, Run) else run
+def _function(declaration: Callable[_Options, Job[_Result]]) -> Callable[_Options, _Result]:
+    """It takes the job's options by name, and returns what its command prints with --json."""
+    job = cast(type[Job[_Result]], declaration)
+    offered, fields = options_of(job, Offered.COMMAND), inspect.signature(job).parameters
+    parameters = [
+        fields[name].replace(
+            kind=inspect.Parameter.KEYWORD_ONLY,
+            default=inspect.Parameter.empty if option.required else option.default,
+        )
+        for name, option in offered.items()
+    ]
+    signature = inspect.Signature(parameters, return_annotation=job.result_type())
+
+    def function(*args: _Options.args, **options: _Options.kwargs) -> _Result:
+        return cast(_Result, run_job(job.NAME, signature.bind(*args, **options).arguments, SILENT))
+
+    function.__name__ = function.__qualname__ = job.NAME
+    function.__doc__ = "\n".join(
+        [job.HELP, "", *(f"{name}: {in_full(each)}" for name, each in offered.items())]
+    )
+    vars(function)["__signature__"] = signature
+    return function
+
+
+estimate = _function(mapping.EstimateJob)
+compare = _function(runs.CompareJob)
+polygons = _function(runs.PolygonsJob)
+plots = _function(PlotsJob)
+stands = _function(StandsJob)
+fetch = _function(downloads.FetchJob)
+adapt = _function(training.AdaptJob)
+train = _function(training.TrainJob)
+evaluate = _function(training.EvaluateJob)
+shrubs_train = _function(shrubs.ShrubsTrainJob)
+shrubs_map = _function(shrubs.ShrubsMapJob)
+species_train = _function(species.SpeciesTrainJob)
+species_map = _function(species.SpeciesMapJob)
+patterns_train = _function(patterns.PatternsTrainJob)
+patterns_map = _function(patterns.PatternsMapJob)

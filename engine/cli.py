@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import argparse
 import contextlib
-import importlib
 import io
 import json
 import signal
@@ -13,18 +11,13 @@ import time
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from ..core.errors import Cancelled, ForestLensError, in_words
+from ..core.errors import Cancelled, in_words
 from ..core.progress import Progress
-from ..core.version import __version__
-from . import commands
-from .dispatch import modules, run_job
+from .commands.parser import command_parser
+from .commands.summaries import summary
+from .dispatch import run_job
 
 BAD_INPUT, INTERRUPTED = 2, 130
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise ForestLensError(f"{message}; see `{self.prog} --help`.")
 
 
 class _Printer:
@@ -48,22 +41,6 @@ class _Printer:
             print(f"\r{'':78}\r", end="", file=sys.stderr)
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="forestlens", description="Map forest from aerial imagery, and see why.")
-    parser.add_argument("--version", action="version", version=f"forestlens {__version__}")
-    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name in modules(commands):
-        command = importlib.import_module(f"{commands.__name__}.{name}")
-        about = (command.__doc__ or "").strip()
-        subparser = subparsers.add_parser(
-            name.replace("_", "-"), help=about.split("\n")[0], description=about
-        )
-        command.configure(subparser)
-        subparser.add_argument("--json", action="store_true", help="print the result as one JSON object")
-        subparser.set_defaults(_job=name, _summary=command.summary)
-    return parser
-
-
 def _interrupt(*_: object) -> NoReturn:
     raise KeyboardInterrupt
 
@@ -77,10 +54,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGTERM, _interrupt)
     words = list(sys.argv[1:] if argv is None else argv)
     try:
-        arguments = vars(_parser().parse_args(words))
-        as_json, job, summary = (arguments.pop(key) for key in ("json", "_job", "_summary"))
+        arguments = vars(command_parser().parse_args(words))
+        as_json, job = arguments.pop("json"), arguments.pop("declaration")
         with contextlib.closing(_Printer()) as printer, contextlib.redirect_stdout(sys.stderr):
-            result = run_job(job, arguments, Progress(printer))
+            result = run_job(job.NAME, arguments, Progress(printer))
     except (KeyboardInterrupt, Cancelled):
         print("Stopped.", file=sys.stderr)
         return INTERRUPTED
@@ -93,5 +70,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         return BAD_INPUT
     for warning in result.get("warnings", ()):
         print(f"Warning: {warning}", file=sys.stderr)
-    print(json.dumps(result) if as_json else summary(result))
+    print(json.dumps(result) if as_json else summary(job, result))
     return 0

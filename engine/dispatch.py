@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import importlib
 import math
-import pkgutil
 import threading
 from collections.abc import Mapping
 from pathlib import PurePath
-from types import ModuleType
 from typing import Any
 
 from ..core.errors import ForestLensError
+from ..core.jobs import declared_jobs
 from ..core.progress import Progress
 from . import jobs
 
@@ -19,16 +18,10 @@ from . import jobs
 _IMPORTING = threading.Lock()
 
 
-def modules(package: ModuleType) -> list[str]:
-    return [
-        module.name for module in pkgutil.iter_modules(package.__path__) if not module.name.startswith("_")
-    ]
-
-
 def run_job(name: str, arguments: Mapping[str, Any], progress: Progress) -> dict[str, Any]:
-    if name not in modules(jobs):
-        raise ForestLensError(f"The engine knows no job '{name}'; restart QGIS to finish an update.")
     with _IMPORTING:
+        if name not in declared_jobs():
+            raise ForestLensError(f"The engine knows no job '{name}'; restart QGIS to finish an update.")
         job = importlib.import_module(f"{jobs.__name__}.{name}")
     return plain(job.run(**arguments, progress=progress))
 

@@ -30,8 +30,6 @@ def split(outlines: np.ndarray, high: np.ndarray, square: float = SQUARE, seed: 
 
     The draw is repeated until each set has a hectare of both classes.
     """
-    if not 100 <= square <= 100_000:
-        raise ForestLensError(f"The squares cannot be {square:g} m wide; choose from 100 to 100000 m.")
     pieces = [_by_square(outline, square) for outline in outlines]
     squares = sorted({cell for cells in pieces for cell in cells})
     classes: dict[tuple[int, int], set[bool]] = defaultdict(set)
@@ -42,7 +40,7 @@ def split(outlines: np.ndarray, high: np.ndarray, square: float = SQUARE, seed: 
     if sets is None:
         raise ForestLensError(
             f"The labelled stands lie in {len(squares)} squares of {square:g} m, too few to give training, "
-            "validation and test both classes; label stands further apart, or choose smaller squares (--square)."
+            "validation and test both classes; label stands further apart, or choose smaller squares."
         )
     parts = []
     for stand, cells in enumerate(pieces):

@@ -1,1 +1,1 @@
-"""One module per command. Each has `configure(parser)` and `summary(result)` for the job of its name."""
+"""The command line: its parser, which follows from the declarations, and what it prints. English only."""

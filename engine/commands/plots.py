@@ -1,105 +1,21 @@
-"""Compare a run with inventory plots.
-
-The columns and the coordinate system are guessed, and the guesses are printed. The plot file is
-never changed, and nothing is sent anywhere.
-"""
+"""The comparison with inventory plots, in words."""
 
 from __future__ import annotations
 
-import argparse
 from collections.abc import Iterator
 from typing import Any
 
 from ...core.classes import ABBREVIATIONS
 from ...core.errors import first_few
+from ...core.jobs.plots import PlotsResult
 from ...core.plots.accuracy import Estimate
-from ...core.plots.choices import SHAPES
 from ...core.plots.outcomes import AGREEMENTS, CLASS_LABELS, NOT_COMPARED
-from ...core.plots.schemes import SCHEMES
 from ...core.plots.sections import TASK_TITLES, fit_advice
 
-_COLUMNS = {
-    "x": "eastings or longitudes",
-    "y": "northings or latitudes",
-    "id": "the plots' names",
-    "class": "the forest class",
-    "cover": "canopy cover in per cent",
-    "height": "top height in metres",
-    "year": "the year of the visit; only the latest visit to a spot is compared",
-}
+_COLUMNS = ("x", "y", "id", "class", "cover", "height", "year")
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("run", metavar="RUN", help="the run's folder")
-    parser.add_argument("file", metavar="FILE", help="the plots: CSV, XLSX, GeoPackage or Shapefile")
-
-    add = parser.add_argument_group(
-        "reading the plots", 'Each is guessed. A column given as "" is not used.'
-    ).add_argument
-    for role, holds in _COLUMNS.items():
-        add(f"--{role}-field", metavar="NAME", help=f"the column of {holds}")
-    add("--crs", help="the plots' coordinate system, such as EPSG:2056")
-    add("--layer", metavar="NAME", help="the sheet or layer")
-    add("--encoding", metavar="NAME", help="the text's encoding, such as cp1250")
-    add("--scheme", type=str.lower, choices=SCHEMES, help="ready-made class codes")
-    add(
-        "--code",
-        dest="codes",
-        action="append",
-        metavar="VALUE=CLASS",
-        help="read a value as NF, OF, CF, SF or F (forest of any type); --out remembers it",
-    )
-
-    add = parser.add_argument_group("comparing").add_argument
-    add(
-        "--footprint",
-        type=str.lower,
-        choices=SHAPES,
-        default="square",
-        help="a point plot's shape (default: square)",
-    )
-    add("--size", type=metres, default=50.0, metavar="M", help="its side or diameter (default: 50)")
-    add(
-        "--majority",
-        dest="method",
-        action="store_const",
-        const="majority",
-        default="centre",
-        help="take the footprint's majority, not the class at the centre",
-    )
-    add(
-        "--probability-sample",
-        action="store_true",
-        help="the plots lie at random or on a grid over the whole map",
-    )
-    add("--fit", action="store_true", help="propose thresholds, with their cross-validated gain")
-    add(
-        "--verdict",
-        nargs="+",
-        action="append",
-        metavar=("PLOT VERDICT", "NOTE"),
-        help="record map-wrong, plot-outdated, definitions-differ or none in --out",
-    )
-    add("--verdicts", metavar="F.gpkg", help="also read the verdicts in this file, such as the dock's")
-
-    add = parser.add_argument_group("writing").add_argument
-    add("--out", metavar="F.gpkg", help="the footprints with their results; verdicts in it are kept")
-    add("--report", metavar="F.html", help="a page that is fit to print")
-    add("--image", nargs="+", metavar="F", help="imagery for the report, if the run has none of its own")
-    add("--csv", metavar="F.csv", help="a row for each plot")
-    add("--fit-out", metavar="F.json", help="the proposed definition, for `forestlens regenerate`")
-    add(
-        "--confidential",
-        action="store_true",
-        help="leave coordinates and pictures out of the report and the CSV",
-    )
-
-
-def metres(text: str) -> float:
-    return float(text.lower().removesuffix("m").replace(",", "."))
-
-
-def summary(result: dict[str, Any]) -> str:
+def summary(result: PlotsResult) -> str:
     parts = [_counts(result)]
     if result["compared"]:
         parts += [_accuracy(result), _areas(result)]
@@ -109,7 +25,7 @@ def summary(result: dict[str, Any]) -> str:
     return "\n\n".join(filter(None, map("\n".join, parts)))
 
 
-def _counts(result: dict[str, Any]) -> Iterator[str]:
+def _counts(result: PlotsResult) -> Iterator[str]:
     choices = result["choices"]
     used = (f"{role} “{name}”" for role in _COLUMNS if (name := choices[f"{role}_field"]))
     yield f"Read {', '.join(used)} in {choices['crs'][:60]}."
@@ -127,7 +43,7 @@ def _percent(estimate: Estimate) -> str:
     return "{value:.0%} ({low:.0%} to {high:.0%})".format(**estimate) if estimate else "-"
 
 
-def _accuracy(result: dict[str, Any]) -> Iterator[str]:
+def _accuracy(result: PlotsResult) -> Iterator[str]:
     yield "Plot \\ map" + "".join(f"{key:>7}" for key in ABBREVIATIONS)
     for key, counts in zip(ABBREVIATIONS, result["confusion"]):
         yield f"{key:<10}" + "".join(f"{count:>7}" for count in counts)
@@ -147,7 +63,7 @@ def _accuracy(result: dict[str, Any]) -> Iterator[str]:
             )
 
 
-def _areas(result: dict[str, Any]) -> Iterator[str]:
+def _areas(result: PlotsResult) -> Iterator[str]:
     yield f"{'Hectares':<18}{'Mapped':>9}  Estimated (95 % interval)"
     for key, area in result["areas"]["classes"].items():
         estimated = (

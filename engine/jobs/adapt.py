@@ -8,7 +8,8 @@ from typing import Any
 
 from ...core.card import BUNDLED_MODEL
 from ...core.errors import ForestLensError
-from ...core.progress import SILENT, Progress
+from ...core.jobs.training import AdaptJob, AdaptResult
+from ...core.progress import Progress
 from ...models.devices import choose_device
 from ...models.inference import Predictor
 from ...models.model import Model
@@ -16,61 +17,44 @@ from ...models.training.fitting import Settings, curves, fit
 from ...models.training.scenes import Scene, hectares
 from ...models.training.scoring import headline, overall_error, score
 from ...models.training.splits import split, thinned
-from ..sources.header import Paths, listed
+from ..performing import performs
+from ..sources.header import listed
 from ..training import products
 from ..training.ground import Files
 from ..training.labels import open_labels
 from ..training.loading import load
 
-DEFAULT_MINUTES = 4.0
+_LEAST_MINUTES = 4  # a shorter training reads as much ground
 _KM2_A_MINUTE = {"compact": 2.0, "paper": 0.5}  # more could be read, but not learned from
 _HELD_HECTARES = {"compact": 200, "paper": 15}
 
 
-def run(
-    *,
-    image: Paths,
-    out: str,
-    height: Paths = None,
-    surface: Paths = None,
-    dem: Paths = None,
-    labels: Paths = None,
-    label_field: str | None = None,
-    label_classes: Sequence[str] | None = None,
-    parent: str | None = None,
-    roles: str | None = None,
-    height_unit: str | None = None,
-    crs: str | None = None,
-    name: str | None = None,
-    minutes: float | None = None,
-    steps: int | None = None,
-    seed: int = 0,
-    device: str = "auto",
-    progress: Progress = SILENT,
-) -> dict[str, Any]:
+@performs(AdaptJob)
+def run(job: AdaptJob, progress: Progress) -> AdaptResult:
     """Seven tenths of the ground train, one picks the best step, and two judge the result."""
-    if not listed(image):
-        raise ForestLensError("No imagery was given; choose the imagery that the model is to learn.")
-    path = products.destination(out, parent)
-    start, chosen = Model.load(parent or BUNDLED_MODEL), choose_device(device)
+    if job.height and job.surface:
+        raise ForestLensError("The heights are given twice; choose a canopy height model or a surface model.")
+    path = products.destination(job.out, job.parent)
+    start, chosen = Model.load(job.parent or BUNDLED_MODEL), choose_device(job.device)
     card = start.card
-    if minutes is None and steps is None:
-        minutes = DEFAULT_MINUTES
-    settings = Settings(card.network, card.training.get("variant"), minutes, steps, seed, device=chosen.name)
-    source = Path(listed(image)[0]).stem
+    minutes = job.time_budget
+    settings = Settings(
+        card.network, card.training.get("variant"), minutes, job.steps, job.seed, device=chosen.name
+    )
+    source = Path(listed(job.image)[0]).stem
     files = Files(
         source,
-        image,
-        height,
-        surface,
-        dem,
-        labels=open_labels(labels, label_field, label_classes),
+        job.image,
+        job.height,
+        job.surface,
+        job.dem,
+        labels=open_labels(job.labels, job.label_field, job.label_classes),
         source=source,
-        roles=roles,
-        height_unit=height_unit,
-        crs=crs,
+        roles=job.bands or job.roles,
+        height_unit=job.height_unit,
+        crs=job.crs,
     )
-    room = _KM2_A_MINUTE[card.network] * min(max(minutes or 0, DEFAULT_MINUTES), 30)
+    room = _KM2_A_MINUTE[card.network] * min(max(minutes or 0, _LEAST_MINUTES), 30)
     loaded = load([files], card, progress.part(0, 0.05), room)
     if not any(scene.wooded.any() for scene in loaded.scenes):
         raise ForestLensError(
@@ -85,7 +69,7 @@ def run(
     model, history = fit(training, validation, settings, start, progress=progress.part(0.07, 0.98))
     after = _scored(model, held, chosen.name, progress)
     better = is_better(before, after)
-    products.write_provenance(model, name or path.stem, training, loaded.credits, start)
+    products.write_provenance(model, job.name or path.stem, training, loaded.credits, start)
     model.describe(
         scores={"before": headline(before), "held_out": headline(after)},
         training={**model.card.training, "better": better},
@@ -93,7 +77,7 @@ def run(
     model.save(path)
 
     warnings = [chosen.warning] if chosen.warning else []
-    warnings += loaded.warnings + products.inheritance_warnings(model, start)
+    warnings += loaded.warnings + history.warnings + products.inheritance_warnings(model, start)
     if hectares(held) < 2:
         warnings.append(
             f"Only {hectares(held):.1f} ha could be held out, so the scores are rough; more ground would help."

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -11,18 +10,19 @@ from ...core import changes
 from ...core.classes import DIFFERENCES
 from ...core.errors import ForestLensError
 from ...core.files import replacing
-from ...core.progress import SILENT, Progress
+from ...core.jobs.runs import CompareJob, CompareResult
+from ...core.progress import Progress
 from ...core.run import Run
 from .. import rasters
+from ..performing import performs
 from ..writer import Look, file_tiles, writing
 
 _LOOK = Look(DIFFERENCES, opacity=0.9)
 
 
-def run(
-    *, before: str | Path, after: str | Path, out: str | Path, progress: Progress = SILENT
-) -> dict[str, Any]:
-    old, new, out = Run.open(before), Run.open(after), Path(out).absolute()
+@performs(CompareJob)
+def run(job: CompareJob, progress: Progress) -> CompareResult:
+    old, new, out = Run.open(job.before), Run.open(job.after), Path(job.out)
     grid = old.grid.overlap(new.grid) if old.grid.crs == new.grid.crs else None
     if grid is None:
         raise ForestLensError("The two runs share no ground in one CRS; compare runs of the same area.")
@@ -31,8 +31,8 @@ def run(
     pixels, tiles = np.zeros(256, np.int64), file_tiles(grid)
     with (
         replacing(out) as scratch,
-        rasters.opened(old.path("forest_type")) as first,
-        rasters.opened(new.path("forest_type")) as second,
+        rasters.opened(old.path("forest_type"), thorough=True) as first,
+        rasters.opened(new.path("forest_type"), thorough=True) as second,
         writing(grid, progress) as writer,
     ):
         for done, tile in enumerate(tiles):

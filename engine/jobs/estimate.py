@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from rasterio.transform import Affine
 
-from ...core.progress import SILENT, Progress
+from ...core.jobs.mapping import EstimateJob, EstimateResult, MapInputs
+from ...core.progress import Progress
 from ..mapping import costs, resume, threads
 from ..mapping.area import Area
 from ..mapping.plan import Plan, card_for, check_pixels
 from ..mapping.recipe import Recipe
 from ..mapping.stage import Inputs, open_stage
+from ..performing import performs
 from ..sources import crs as crss
 
 _TRIAL_KM2 = {"compact": 5, "paper": 0.5}
@@ -21,31 +22,17 @@ _USUAL_SECONDS = {"compact": 1.3, "paper": 19}
 """Per km², for an area too small to be worth a trial."""
 
 
-def run(
-    *,
-    out: str | Path = ".",
-    bounds: Sequence[float] | None = None,
-    bounds_crs: str | None = None,
-    polygons: str | Sequence[str] | None = None,
-    layer: dict[str, Any] | None = None,
-    progress: Progress = SILENT,
-    **inputs: Any,
-) -> dict[str, Any]:
-    """Takes the map job's inputs and area. `out` is the folder that runs are kept in.
-
-    A `layer` stands for an input that QGIS has yet to copy: its `source` (image, height or concepts), `name`,
-    `crs`, `extent` and, if it has one, `pixel_size` in the units of that CRS. The result's `context` is then
-    the ground to copy, and `pixel_size` the metres that the model reads.
-    """
-    out, recipe = Path(out).expanduser().absolute(), Recipe.of(**inputs)
-    if layer:
+@performs(EstimateJob)
+def run(job: EstimateJob, progress: Progress) -> EstimateResult:
+    out, recipe = Path(job.out), Recipe.of(**job.values_of(MapInputs))
+    if layer := job.layer:
         source, card = layer["source"], card_for(recipe, layer["source"])
         crs = crss.named(layer["crs"])
-        area = Area.choose({crs: tuple(layer["extent"])}, bounds, bounds_crs, polygons)
+        area = Area.choose({crs: tuple(layer["extent"])}, job.bounds, job.bounds_crs, job.polygons)
         warnings = check_pixels(_metres(layer, crs, area), layer["name"], card, source)
         opened, unfinished = Inputs(None, {}), None
     else:
-        plan = Plan.make(recipe, bounds, bounds_crs, polygons, progress)
+        plan = Plan.make(recipe, job.bounds, job.bounds_crs, job.polygons, progress)
         source, card, area, opened, warnings = recipe.source, plan.card, plan.area, plan.inputs, plan.warnings
         unfinished = resume.find(out, plan)
 

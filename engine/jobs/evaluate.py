@@ -2,44 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator
 
 from ...core.card import BUNDLED_MODEL
 from ...core.errors import ForestLensError
-from ...core.progress import SILENT, Progress
+from ...core.jobs.training import EvaluateJob, EvaluateResult
+from ...core.progress import Progress
 from ...core.text import tr
 from ...models.correction import load_corrector
 from ...models.devices import choose_device
 from ...models.inference import load_predictor
 from ...models.training.scenes import Scene
 from ...models.training.scoring import headline, score
-from ..sources.header import Paths
+from ..performing import performs
 from ..training import charts, folder
 from ..training.ground import Ground
 from ..training.labels import open_labels
 
 
-def run(
-    *,
-    data: str,
-    model: str | None = None,
-    labels: Paths = None,
-    label_field: str | None = None,
-    label_classes: Sequence[str] | None = None,
-    crs: str | None = None,
-    plots: str | None = None,
-    device: str = "auto",
-    progress: Progress = SILENT,
-) -> dict[str, Any]:
+@performs(EvaluateJob)
+def run(job: EvaluateJob, progress: Progress) -> EvaluateResult:
     """A folder with splits is scored on its test/, or else on its val/."""
-    if plots:
-        charts.check_format(plots)
-    root, path, chosen = folder.existing(data), model or BUNDLED_MODEL, choose_device(device)
+    if job.plots:
+        charts.check_format(job.plots)
+    root, path, chosen = folder.existing(job.data), job.model or BUNDLED_MODEL, choose_device(job.device)
     root = folder.split_folder(root, "test") or folder.split_folder(root, "val") or root
     predictor = load_predictor(path, chosen.name)
     corrector = None if predictor.card.black_box else load_corrector(path)
-    files = folder.read_folder(root, open_labels(labels, label_field, label_classes), crs)
+    files = folder.read_folder(root, open_labels(job.labels, job.label_field, job.label_classes), job.crs)
     if predictor.card.black_box and not any(one.labels for one in files):
         raise ForestLensError("A black box gives no heights, so only labels can score it; add --labels.")
     warnings = [chosen.warning] if chosen.warning else []
@@ -54,9 +44,9 @@ def run(
     scores = score(predictor, corrector, scenes(), progress=progress)
     if not any(len(tally.result()) > 1 for tally in scores.sources.values()):
         raise ForestLensError(f"Nothing in {root} can be scored; check that its rasters show the same place.")
-    if plots:
+    if job.plots:
         several = {tr("All measured ground"): scores.overall} if len(scores.sources) > 1 else {}
-        charts.save_charts(plots, several | scores.sources)
+        charts.save_charts(job.plots, several | scores.sources)
     overall = scores.overall.result()
     return {
         "model": predictor.card.name,
@@ -64,6 +54,6 @@ def run(
         **headline(overall),
         "overall": overall,
         "sources": {name: tally.result() for name, tally in scores.sources.items()},
-        "plots": plots,
+        "plots": job.plots,
         "warnings": list(dict.fromkeys(warnings)),
     }

@@ -2,29 +2,29 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-from typing import Any
-
 from ...core.classes import NODATA
 from ...core.errors import ForestLensError
 from ...core.explanation import Pixel, explain, explain_black_box
-from ...core.progress import SILENT, Progress
+from ...core.jobs.runs import ExplainJob, ExplainResult
+from ...core.progress import Progress
 from ...core.run import Run
 from ...core.text import tr
 from .. import rasters
 from ..derive.shrubs import read_shrubs
 from ..kept import Kept
+from ..performing import performs
 
 _UNFAMILIAR = 0.5
 
 
-def run(*, run: str | Path, x: float, y: float, progress: Progress = SILENT) -> dict[str, Any]:
+@performs(ExplainJob)
+def run(job: ExplainJob, progress: Progress) -> ExplainResult:
     """`x` and `y` are in the run's CRS."""
-    opened = Run.open(run)
+    opened = Run.open(job.run)
     grid = opened.grid
-    if (place := grid.pixel(x, y)) is None:
+    if (place := grid.pixel(job.x, job.y)) is None:
         raise ForestLensError(
-            f"{x:.10g}, {y:.10g} is outside the run; give x from {grid.west} to {grid.east} "
+            f"{job.x:.10g}, {job.y:.10g} is outside the run; give x from {grid.west} to {grid.east} "
             f"and y from {grid.south} to {grid.north}."
         )
 
@@ -48,4 +48,4 @@ def run(*, run: str | Path, x: float, y: float, progress: Progress = SILENT) -> 
     if opened.has("familiarity") and read("familiarity")[0] < _UNFAMILIAR:
         doubt = tr("The imagery here is unlike what the model learned from, so trust this less.")
         answer["text"] = f"{answer['text']} {doubt}"
-    return {"x": x, "y": y, **answer}
+    return {"x": job.x, "y": job.y, **answer}

@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from ...core.errors import ForestLensError
 from ...core.grid import Grid
-from ...core.progress import SILENT, Progress
+from ...core.jobs.downloads import FetchJob, FetchResult
+from ...core.progress import Progress
 from ..mapping import costs
 from ..mapping.area import checked
+from ..performing import performs
 from ..sources import crs as crss
 from ..swisstopo import catalogue, heights, tiles
 from ..swisstopo.catalogue import COUNTRY, LV95, Asset
@@ -22,33 +23,20 @@ LARGEST_KM2 = 15_000
 _PRODUCTS = {"image": catalogue.IMAGE, "dem": catalogue.TERRAIN, "height": catalogue.STEREO_HEIGHT}
 
 
-def run(
-    *,
-    out: str | Path,
-    bounds: Sequence[float],
-    bounds_crs: str | None = None,
-    provider: str = "swisstopo",
-    products: Sequence[str] | None = None,
-    year: int | None = None,
-    cache: str | Path | None = None,
-    dry_run: bool = False,
-    progress: Progress = SILENT,
-) -> dict[str, Any]:
+@performs(FetchJob)
+def run(job: FetchJob, progress: Progress) -> FetchResult:
     """Writes image.vrt, dem.vrt and height.tif in `out`. The tiles go to `cache`, or else to `out`/tiles.
 
     A `dry_run` only asks the catalogue, and tells what a fetch would download.
     """
-    roles = list(dict.fromkeys(products or ("image", "dem")))
-    if provider != "swisstopo" or set(roles) - set(_PRODUCTS):
-        raise ForestLensError(f"Only swisstopo can be fetched from; choose among its {', '.join(_PRODUCTS)}.")
-    out = Path(out).expanduser().absolute()
-    cache = Path(cache).expanduser().absolute() if cache else out / "tiles"
-    area, web = _area(bounds, bounds_crs), Web()
+    out = Path(job.out)
+    cache = Path(job.cache) if job.cache else out / "tiles"
+    area, web = _area(job.bounds, job.bounds_crs), Web()
 
     progress(0, "Asking swisstopo's catalogue")
-    listed = {role: _listed(web, role, area, year, progress) for role in roles}
+    listed = {role: _listed(web, role, area, job.year, progress) for role in job.roles}
     needed = {role: _megabytes(role, found, area, cache) for role, found in listed.items()}
-    result: dict[str, Any] = {
+    result: FetchResult = {
         "out": str(out),
         "km2": area.km2,
         "bytes": round(sum(needed.values()) * 1e6),
@@ -56,7 +44,7 @@ def run(
         "layers": {},
         "warnings": [],
     }
-    if dry_run:
+    if job.dry_run:
         return result
     costs.check_space(cache, result["bytes"])
 
@@ -77,10 +65,10 @@ def run(
             result["warnings"] += fetched.warnings
             if absent := len(list(area.tiles(catalogue.TILE))) - len(found):
                 result["warnings"].append(f"{title} lacks {absent} of the area's tiles, as at the border.")
-        if year and years != [year]:
+        if job.year and years != [job.year]:
             taken = ", ".join(map(str, years))
             result["warnings"].append(
-                f"{title} is not all from {year}; the nearest years were taken: {taken}."
+                f"{title} is not all from {job.year}; the nearest years were taken: {taken}."
             )
         result["layers"][role] = {"path": str(path), "title": title, "years": years, "credit": credit}
     return result

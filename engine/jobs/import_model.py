@@ -3,33 +3,27 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 from ...core.card import BUNDLED_MODEL, PUBLISHED_MODELS_URL
 from ...core.errors import ForestLensError
-from ...core.progress import SILENT, Progress
-from ...core.recipes import variant_name
+from ...core.jobs.training import ImportModelJob, ImportResult
+from ...core.progress import Progress
 from ...core.text import tr
 from ...models.model import Model
 from ...models.published import convert
 from ..mapping.threads import patiently
+from ..performing import performs
 from ..training import products
 
 
-def run(
-    *,
-    checkpoint: str,
-    out: str,
-    variant: str | None = None,
-    name: str | None = None,
-    progress: Progress = SILENT,
-) -> dict[str, Any]:
-    source = Path(checkpoint).expanduser()
+@performs(ImportModelJob)
+def run(job: ImportModelJob, progress: Progress) -> ImportResult:
+    source = Path(job.checkpoint)
     if not source.is_file():
         raise ForestLensError(
             f"{source} is not a file; the checkpoints are linked from {PUBLISHED_MODELS_URL}."
         )
-    path, variant = products.destination(out, source), variant_name(variant) if variant else None
+    path, variant = products.destination(job.out, source), job.variant or None
     progress(0.1, "Converting the checkpoint")
     model = patiently(lambda: convert(source, Model.load(BUNDLED_MODEL).familiarity, variant), progress)
     limits = [
@@ -41,7 +35,7 @@ def run(
         else tr("It estimates canopy density directly, so the cover height and radius cannot be edited."),
     ]
     model.describe(
-        name=name or f"Nguyen et al. 2022, {model.card.training['variant']}",
+        name=job.name or f"Nguyen et al. 2022, {model.card.training['variant']}",
         data=tr(
             "If the checkpoint is the authors' own: 2,660 km² of the Swiss Alps, from SWISSIMAGE, swissALTI3D "
             "and swissTLM3D (©swisstopo) and the vegetation height model of the Swiss NFI (WSL)."

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import dataclasses
 import time
-from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import numpy as np
 
-from ...core.definition import resolve
 from ...core.errors import ForestLensError
 from ...core.grid import Grid
-from ...core.progress import SILENT, Progress
+from ...core.jobs.mapping import MapInputs, MapJob, MapResult
+from ...core.progress import Progress
 from ...core.run import Run
 from ...models.correction import load_corrector
 from ..derive import derive
@@ -23,42 +22,27 @@ from ..mapping import cluster, costs, filling, resume, threads
 from ..mapping.plan import Plan
 from ..mapping.recipe import Recipe
 from ..mapping.stage import open_stage
+from ..performing import performs
 
 _UNFAMILIAR = 0.3
 
 
-def run(
-    *,
-    out: str | Path,
-    definition: Mapping[str, Any] | str | None = None,
-    settings: Mapping[str, Any] | Iterable[str] | None = None,
-    bounds: Sequence[float] | None = None,
-    bounds_crs: str | None = None,
-    polygons: str | Sequence[str] | None = None,
-    shrubs: str | None = None,
-    scheduler: str | None = None,
-    credits: Sequence[str] = (),
-    names: dict[str, str] | None = None,
-    warnings: Sequence[str] = (),
-    progress: Progress = SILENT,
-    **inputs: Any,
-) -> dict[str, Any]:
-    """`inputs` are the fields of `Recipe`: image, dem, height, th, tcd, model, device and how to read them.
-
-    `polygons` is a vector file or a list of WKT. The same call goes on with a run that was stopped.
-    `credits`, `names` (of layers that QGIS copied, by role) and `warnings` go into the run's record.
-    """
+@performs(MapJob)
+def run(job: MapJob, progress: Progress) -> MapResult:
+    """The same call goes on with a run that was stopped."""
     started = time.perf_counter()
-    out = Path(out).expanduser().absolute()
-    wanted = resolve(definition, settings)
-    plan = Plan.make(Recipe.of(**inputs), bounds, bounds_crs, polygons, progress)
-    about = plan.about(credits, names)
+    out = Path(job.out)
+    wanted = job.chosen_definition()
+    plan = Plan.make(
+        Recipe.of(**job.values_of(MapInputs)), job.bounds, job.bounds_crs, job.polygons, progress
+    )
+    about = plan.about(job.credits, job.names)
     about.check(wanted)
-    if shrubs and about.black_box:
+    if job.shrubs and about.black_box:
         raise ForestLensError(
             "A black-box model has no ties for a shrub map to settle; leave the shrub map out."
         )
-    shrub_map = open_shrubs(shrubs, plan.area.grid)
+    shrub_map = open_shrubs(job.shrubs, plan.area.grid)
     share = {"compact": 0.7, "paper": 0.97}[plan.card.network] if about.source == "image" else 0.3
 
     with resume.resumable(out) as folder:
@@ -67,7 +51,7 @@ def run(
             lambda: open_stage(about.source, plan.recipe, plan.card, plan.inputs, plan.area.kept.km2),
             progress,
         )
-        warnings = [*warnings, *resume.doubts(folder, plan)]
+        warnings = [*job.warnings, *resume.doubts(folder, plan)]
         kept, missing = resume.prepare(folder, plan, stage, progress)
         blocks = []
         for block in missing:
@@ -83,8 +67,8 @@ def run(
         opened = time.perf_counter()
         text = "Looking for trees" if about.source == "image" else "Reading the heights"
         progress(0, text, device=stage.device)
-        if scheduler:
-            device, remarks = cluster.fill(plan, kept, blocks, scheduler, progress.part(0, share))
+        if job.scheduler:
+            device, remarks = cluster.fill(plan, kept, blocks, job.scheduler, progress.part(0, share))
         else:
             filling.fill(plan, stage, kept, blocks, progress.part(0, share))
             device, remarks = stage.device, stage.warnings
@@ -95,7 +79,7 @@ def run(
         timings = {"open": opened - started, "blocks": time.perf_counter() - opened}
         keep_shrubs(kept, shrub_map, progress.part(share, share))
         derive(folder, plan.area.grid, wanted, about, progress.part(share, 1), timings=timings)
-    return {**Run.open(out).summary(), "resumed_blocks": len(kept.blocks()) - len(missing)}
+    return cast(MapResult, {**Run.open(out).summary(), "resumed_blocks": len(kept.blocks()) - len(missing)})
 
 
 def _doubts(kept: Kept, grid: Grid) -> list[str]:

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import collections
 import dataclasses
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import numpy as np
 
@@ -14,8 +13,9 @@ from ...core import patterns
 from ...core.classes import NODATA
 from ...core.errors import ForestLensError
 from ...core.grid import Grid
-from ...core.patterns import ATTRIBUTIONS, LEAST_DENSITY, MASKED, PIXEL_SIZE
-from ...core.progress import SILENT, Progress
+from ...core.jobs.patterns import PatternsMapJob, PatternsMapResult
+from ...core.patterns import MASKED, PIXEL_SIZE
+from ...core.progress import Progress
 from ...models.devices import choose_device
 from ...models.patterns.model import PatternModel
 from ...models.patterns.network import MARGIN, STRIDE
@@ -25,6 +25,7 @@ from ..companions.tiled import Layers, Tiling, map_tiles
 from ..mapping.area import Area
 from ..patterns.picture import draw_space
 from ..patterns.scene import Reading, Scene
+from ..performing import performs
 from ..sources.header import Paths, listed
 from ..staging import staged
 from ..writer import Look
@@ -40,40 +41,21 @@ _TILE = 3 * rasters.BLOCK
 _MUCH_MASKED = 0.3
 
 
-def run(
-    *,
-    model: str,
-    image: Paths,
-    out: str,
-    before: Paths = None,
-    method: str = "gradcam",
-    least_density: float = LEAST_DENSITY,
-    bounds: Sequence[float] | None = None,
-    bounds_crs: str | None = None,
-    polygons: str | Sequence[str] | None = None,
-    bands: str | None = None,
-    offset: float | None = None,
-    before_offset: float | None = None,
-    crs: str | None = None,
-    device: str = "auto",
-    tile: int = _TILE,
-    progress: Progress = SILENT,
-) -> dict[str, Any]:
-    if method not in ATTRIBUTIONS:
-        raise ForestLensError(f"'{method}' is not a method; use gradcam, occlusion or asos.")
-    if not 0 <= least_density <= 100:
-        raise ForestLensError(f"The least density is {least_density:g}; give a value from 0 to 100.")
-    chosen = choose_device(device)
-    loaded = PatternModel.load(model, chosen.name)
-    scene = Scene.open(image, [loaded.bands], Reading(bands, offset, crs), progress)
-    area = Area.choose(scene.mosaics[0].extents(), bounds, bounds_crs, polygons)
+@performs(PatternsMapJob)
+def run(job: PatternsMapJob, progress: Progress) -> PatternsMapResult:
+    chosen = choose_device(job.device)
+    loaded = PatternModel.load(job.model, chosen.name)
+    scene = Scene.open(job.image, [loaded.bands], Reading(job.bands, job.offset, job.crs), progress)
+    area = Area.choose(scene.mosaics[0].extents(), job.bounds, job.bounds_crs, job.polygons)
     warnings = [*filter(None, [chosen.warning]), *scene.warnings, *_misfit(scene, loaded)]
     earlier = None
-    if listed(before):
-        earlier = Scene.open(before, [loaded.bands], Reading(bands, before_offset, crs), progress)
+    if listed(job.before):
+        earlier = Scene.open(
+            job.before, [loaded.bands], Reading(job.bands, job.before_offset, job.crs), progress
+        )
         _check_comparable(scene, earlier, area)
         warnings += earlier.warnings
-    table = loaded.network.space.table(method, least_density).cpu().numpy()
+    table = loaded.network.space.table(job.method, job.least_density).cpu().numpy()
     counts: dict[str, np.ndarray] = collections.defaultdict(lambda: np.zeros(256, int))
 
     def attribution(source: Scene, window: Grid) -> tuple[np.ndarray, np.ndarray]:
@@ -94,22 +76,22 @@ def run(
         for name in layers.keys() & {"patterns", "change"}:
             counts[name] += rasters.count(layers[name])
 
-    tiling = Tiling(PIXEL_SIZE, MARGIN * PIXEL_SIZE, STRIDE * PIXEL_SIZE, tile)
-    with staged(out) as folder:
+    tiling = Tiling(PIXEL_SIZE, MARGIN * PIXEL_SIZE, STRIDE * PIXEL_SIZE, job.tile or _TILE)
+    with staged(job.out) as folder:
         map_tiles(folder, area, tiling, predict, _LOOKS, progress.part(0, 0.97), count)
         if not (mapped := counts["patterns"][:NODATA].sum()):
             raise ForestLensError("The imagery has no data in this area; choose an area that it covers.")
         progress(0.97, "Drawing the activation space")
-        draw_space(folder / patterns.PICTURE, table, loaded.network.space.density.cpu().numpy(), method)
+        draw_space(folder / patterns.PICTURE, table, loaded.network.space.density.cpu().numpy(), job.method)
         record = write_model_record(
             folder,
             loaded.card,
-            model,
-            method=method,
-            least_density=least_density,
+            job.model,
+            method=job.method,
+            least_density=job.least_density,
             bands=list(loaded.bands),
-            image=dataclasses.asdict(_Used.of(image, scene)),
-            before=earlier and dataclasses.asdict(_Used.of(before, earlier)),
+            image=dataclasses.asdict(_Used.of(job.image, scene)),
+            before=earlier and dataclasses.asdict(_Used.of(job.before, earlier)),
             areas_ha={
                 name: (found[: MASKED + 1] * PIXEL_SIZE**2 / 1e4).tolist() for name, found in counts.items()
             },
@@ -119,7 +101,9 @@ def run(
             f"{masked:.0%} of the scene is unlike the training data and was not judged; "
             "train on imagery of this region and season."
         )
-    return {"folder": Path(out).absolute(), **record, "warnings": list(dict.fromkeys(warnings))}
+    return cast(
+        PatternsMapResult, {"folder": Path(job.out), **record, "warnings": list(dict.fromkeys(warnings))}
+    )
 
 
 @dataclasses.dataclass(frozen=True)

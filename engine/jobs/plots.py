@@ -6,19 +6,21 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ...core.definition import Definition
 from ...core.errors import ForestLensError, first_few
 from ...core.files import replacing
+from ...core.jobs.plots import PlotReading, PlotsJob, PlotsResult
 from ...core.plots.choices import Choices, Footprint
 from ...core.plots.thresholds import FITTED_SOURCE
 from ...core.plots.verdicts import VERDICTS, Verdict, VerdictFile
-from ...core.progress import SILENT, Progress
+from ...core.progress import Progress
 from ...core.run import Run
 from ...core.tables.cells import squeezed
+from ..performing import performs
 from ..plots import comparison, exports
 from ..plots.fitting import fit_thresholds
 from ..plots.loading import Plots, load_plots
@@ -26,55 +28,39 @@ from ..plots.loading import Plots, load_plots
 _SUFFIXES = {"out": (".gpkg",), "report": (".html", ".htm"), "csv": (".csv",), "fit_out": (".json",)}
 
 
-def run(
-    *,
-    run: str | Path,
-    file: str | Path,
-    name: str | None = None,
-    codes: Mapping[str, str] | Sequence[str] | None = None,
-    footprint: str = "square",
-    size: float = 50.0,
-    method: str = "centre",
-    probability_sample: bool = False,
-    verdicts: str | Path | None = None,
-    verdict: Sequence[Sequence[str]] | None = None,
-    fit: bool = False,
-    fit_out: str | Path | None = None,
-    out: str | Path | None = None,
-    report: str | Path | None = None,
-    csv: str | Path | None = None,
-    confidential: bool = False,
-    image: Sequence[str] | None = None,
-    progress: Progress = SILENT,
-    **choices: Any,
-) -> dict[str, Any]:
-    """`choices` are the fields of `Choices`, each guessed if left out. `name` is the plots' in the report.
-
-    Verdicts come from the GeoPackage `verdicts`, from an earlier `out`, and from `verdict`, whose
+@performs(PlotsJob)
+def run(job: PlotsJob, progress: Progress) -> PlotsResult:
+    """Verdicts come from the GeoPackage `verdicts`, from an earlier `out`, and from `verdict`, whose
     entries are a plot's name, a verdict and perhaps a note. Only `out` is written to.
     `image` is imagery for the report, should the run have none of its own.
     """
-    opened, shape = Run.open(run), Footprint(footprint, size, method)
-    targets = _targets({"out": out, "report": report, "csv": csv, "fit_out": fit_out}, [file, verdicts])
-    if verdict and not out:
+    opened, shape = (
+        Run.open(job.run),
+        Footprint(job.footprint, job.size, "majority" if job.majority else job.method),
+    )
+    targets = _targets(
+        {"out": job.out, "report": job.report, "csv": job.csv, "fit_out": job.fit_out},
+    )
+    if job.verdict and not job.out:
         raise ForestLensError("A verdict needs a place to be kept; add --out with a GeoPackage's name.")
-    if verdicts and not Path(verdicts).is_file():
-        raise ForestLensError(f"There is no file of verdicts {verdicts}; check its name and folder.")
-    stores = [Path(path) for path in (verdicts, out) if path]
-    given = _mapping(codes)
+    if job.verdicts and not Path(job.verdicts).is_file():
+        raise ForestLensError(f"There is no file of verdicts {job.verdicts}; check its name and folder.")
+    stores = [Path(path) for path in (job.verdicts, job.out) if path]
+    given = _mapping(job.codes)
     remembered = {code: cls for path in stores for code, cls in VerdictFile(path).codes().items()}
 
     progress(0, "Comparing the plots with the map")
-    plots = load_plots(file, Choices(codes={**remembered, **given}, **choices), opened.grid)
+    choices = Choices(**{**job.values_of(PlotReading), "codes": {**remembered, **given}})
+    plots = load_plots(job.file, choices, opened.grid)
     judged = [found for path in reversed(stores) for found in exports.verdicts_in(path)]
-    judged += [new for words in verdict or () for new in _typed_verdicts(plots, words)]
+    judged += [new for words in job.verdict or () for new in _typed_verdicts(plots, words)]
     compared = comparison.compare(opened, plots, shape, progress.part(0, 0.5))
-    result = {
+    result: dict[str, Any] = {
         "run": str(opened.folder),
-        "name": name or Path(file).name,
+        "name": job.name or Path(job.file).name,
         "choices": plots.choices.to_dict(),
         "footprint": dataclasses.asdict(shape),
-        **comparison.figures(compared, probability_sample),
+        **comparison.figures(compared, job.probability_sample),
         "warnings": [*plots.notes, *comparison.cautions(compared), *_fitted_before(opened)],
         "plots": comparison.rows(compared, judged),
         "written": {kind: str(path) for kind, path in targets.items()},
@@ -83,30 +69,28 @@ def run(
         result["warnings"].append(
             f"Class codes were remembered from an earlier comparison: {first_few(used)}."
         )
-    if fit or fit_out:
+    if job.fit or job.fit_out:
         progress(0.5, "Fitting the thresholds")
         outdated = np.array([plot["verdict"] == "plot_outdated" for plot in result["plots"]])
         result["fit"] = fit_thresholds(compared, outdated, progress.part(0.5, 0.7))
     with ExitStack() as all_or_none:
         scratch = {kind: all_or_none.enter_context(replacing(path)) for kind, path in targets.items()}
-        if report:
-            page = _report(opened, result, confidential, image, progress.part(0.7, 1))
+        if job.report:
+            page = _report(opened, result, job.confidential, job.image, progress.part(0.7, 1))
             scratch["report"].write_text(page, encoding="utf-8")
-        if csv:
-            exports.write_csv(scratch["csv"], result["plots"], confidential)
-        if out:
+        if job.csv:
+            exports.write_csv(scratch["csv"], result["plots"], job.confidential)
+        if job.out:
             exports.write_geopackage(scratch["out"], targets["out"], opened.grid.crs, result, judged)
-        if fit_out:
+        if job.fit_out:
             Definition.from_dict(result["fit"]["definition"]).save(scratch["fit_out"])
         progress()
-    return result
+    return cast(PlotsResult, result)
 
 
-def _targets(wanted: Mapping[str, str | Path | None], inputs: Sequence[str | Path | None]) -> dict[str, Path]:
+def _targets(wanted: Mapping[str, str | Path | None]) -> dict[str, Path]:
     targets = {kind: Path(path).absolute() for kind, path in wanted.items() if path}
     for kind, path in targets.items():
-        if path.exists() and any(given and Path(given).exists() and path.samefile(given) for given in inputs):
-            raise ForestLensError(f"{path} is being read and would be overwritten; choose another name.")
         if path.suffix.lower() not in _SUFFIXES[kind]:
             raise ForestLensError(
                 f"{path.name} has the wrong ending; give a name that ends in {_SUFFIXES[kind][0]}."

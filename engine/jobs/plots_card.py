@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
-
+from ...core.jobs.plots import PlotsCardJob, PlotsCardResult
 from ...core.plots.choices import Footprint
-from ...core.progress import SILENT, Progress
+from ...core.progress import Progress
 from ...core.run import Run
+from ..performing import performs
 from ..plots.card import plot_card
 from ..plots.pictures import open_imagery
 
 
-def run(
-    *, run: str | Path, plot: Mapping[str, Any], footprint: Mapping[str, Any], progress: Progress = SILENT
-) -> dict[str, Any]:
+@performs(PlotsCardJob)
+def run(job: PlotsCardJob, progress: Progress) -> PlotsCardResult:
     """`plot` and `footprint` are as the `plots` job returned them."""
-    opened = Run.open(run)
-    return plot_card(opened, plot, Footprint(**footprint), open_imagery(opened), progress)
+    opened = Run.open(job.run)
+    return plot_card(opened, job.plot, Footprint(**job.footprint), open_imagery(opened), progress)

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
-from pathlib import Path
-from typing import Any
 
 from ...core.errors import ForestLensError
+from ...core.jobs.plots import PlotReading, PlotsPreviewJob, PlotsPreviewResult
 from ...core.plots.choices import Choices
 from ...core.plots.schemes import guess_scheme
-from ...core.progress import SILENT, Progress
+from ...core.progress import Progress
 from ...core.run import Run
 from ...core.text import tr_message
+from ..performing import performs
 from ..plots.guessing import complete
 from ..plots.loading import class_of_codes, plots_from
 from ..plots.placing import distance
@@ -20,11 +20,12 @@ from ..sources.tables import open_source
 _ROWS, _CODES = 30, 200
 
 
-def run(*, run: str | Path, file: str | Path, progress: Progress = SILENT, **choices: Any) -> dict[str, Any]:
+@performs(PlotsPreviewJob)
+def run(job: PlotsPreviewJob, progress: Progress) -> PlotsPreviewResult:
     """What other choices could mend is returned as the `problem`, and not raised."""
-    grid, wanted = Run.open(run).grid, Choices(**choices)
+    grid, wanted = Run.open(job.run).grid, Choices(**{**job.values_of(PlotReading), "codes": job.codes or {}})
     progress(None, "Reading the plots")
-    source = open_source(file, wanted.layer, wanted.encoding)
+    source = open_source(job.file, wanted.layer, wanted.encoding)
     columns, settled = source.table.columns, complete(source, wanted)
     codes = columns.get(settled.class_field or "", [])
     counts, classes = Counter(codes), list(class_of_codes(codes, settled).items())

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import rasterio
@@ -13,12 +12,14 @@ from rasterio import features
 from ...core.classes import ABBREVIATIONS, FOREST_TYPES
 from ...core.errors import ForestLensError
 from ...core.files import replacing
-from ...core.progress import SILENT, Progress
+from ...core.jobs.runs import PolygonsJob, PolygonsResult
+from ...core.progress import Progress
 from ...core.run import Run
 from ...core.text import tr
 from ...core.vector_styles import polygon_style
 from .. import rasters
 from ..geopackage import check_replaceable, embed_style, write_layer
+from ..performing import performs
 from ..writer import file_tiles
 
 LAYER = "stands"
@@ -26,9 +27,10 @@ _FOREST = (1, 2, 3)
 _FIELDS = {"forest_type", "class", "name", "area_ha", "mean_height_m", "mean_density_pct"}
 
 
-def run(*, run: str | Path, out: str | Path, progress: Progress = SILENT) -> dict[str, Any]:
+@performs(PolygonsJob)
+def run(job: PolygonsJob, progress: Progress) -> PolygonsResult:
     """One polygon for each connected patch of one forest type."""
-    opened, out = Run.open(run), Path(out).absolute()
+    opened, out = Run.open(job.run), Path(job.out)
     if out.suffix.lower() != ".gpkg":
         raise ForestLensError(f"{out.name} is no GeoPackage; give a name that ends in .gpkg.")
     check_replaceable(out, [LAYER], lambda about: set(about["fields"]) == _FIELDS)
@@ -51,7 +53,7 @@ def run(*, run: str | Path, out: str | Path, progress: Progress = SILENT) -> dic
 def _outlines(run: Run, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
     progress(0, "Tracing the stands")
     polygons, codes = [], []
-    with rasters.opened(run.path("forest_type")) as dataset:
+    with rasters.opened(run.path("forest_type"), thorough=True) as dataset:
         band = rasterio.band(dataset, 1)
         for outline, code in features.shapes(band, mask=band, transform=dataset.transform):
             progress()

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
@@ -13,12 +12,14 @@ from rasterio.windows import Window
 
 from ...core.errors import ForestLensError
 from ...core.files import replacing
-from ...core.progress import SILENT, Progress
+from ...core.jobs.shrubs import ShrubSampleResult, ShrubsSampleJob
+from ...core.progress import Progress
 from ...core.shrubs import checking
 from ...core.shrubs.classes import NAMES
 from ...core.shrubs.style import point_style
 from .. import rasters
 from ..geopackage import embed_style, write_layer
+from ..performing import performs
 from ..shrubs.maps import open_map, read_codes
 from ..sources import crs as crss
 from ..sources.header import Header
@@ -27,16 +28,10 @@ LAYER = "points"
 _AT_ONCE = 8_000_000
 
 
-def run(
-    *,
-    map: str | Path,
-    out: str | Path,
-    count: int = checking.COUNT,
-    seed: int = 0,
-    progress: Progress = SILENT,
-) -> dict[str, Any]:
+@performs(ShrubsSampleJob)
+def run(job: ShrubsSampleJob, progress: Progress) -> ShrubSampleResult:
     """The points come in random order, so that any first part of them is a fair sample too."""
-    header, out = open_map(map), Path(out).expanduser().absolute()
+    header, out = open_map(job.map), Path(job.out)
     if out.suffix.lower() != ".gpkg":
         raise ForestLensError(f"{out.name} is no GeoPackage; give a name that ends in .gpkg.")
     if out.exists():
@@ -44,10 +39,10 @@ def run(
     by_strip = np.array(
         [rasters.count(codes)[: len(NAMES)] for _, codes in _strips(header, progress.part(0, 0.5))]
     )
-    pixels, random = by_strip.sum(0), np.random.default_rng(abs(seed))
+    pixels, random = by_strip.sum(0), np.random.default_rng(abs(job.seed))
     if not pixels.any():
         raise ForestLensError(f"{header.path} holds no data; choose another shrub map.")
-    points = checking.allocate(pixels, count)
+    points = checking.allocate(pixels, job.count)
     ranks = [random.choice(size, wanted, replace=False) for size, wanted in zip(pixels, points)]  # nosec B311: a survey sample, no secret
     found = []
     for (top, codes), before in zip(_strips(header, progress.part(0.5, 1)), by_strip.cumsum(0) - by_strip):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyproj
@@ -12,36 +11,31 @@ from rasterio.windows import Window
 
 from ...core.classes import NODATA
 from ...core.errors import ForestLensError
-from ...core.progress import SILENT, Progress
+from ...core.jobs.shrubs import ShrubScoreResult, ShrubsScoreJob
+from ...core.progress import Progress
 from ...core.shrubs import checking
 from ...core.tables.cells import numbers
 from ...core.tables.columns import coordinate_pairs
 from ...core.tables.table import Table
+from ..performing import performs
 from ..shrubs.maps import open_map, read_codes
 from ..sources import crs as crss
 from ..sources.header import Header
 from ..sources.tables import Source, open_source
 
 
-def run(
-    *,
-    map: str | Path,
-    points: str | Path,
-    layer: str | None = None,
-    field: str = checking.FIELD,
-    crs: str | None = None,
-    progress: Progress = SILENT,
-) -> dict[str, Any]:
+@performs(ShrubsScoreJob)
+def run(job: ShrubsScoreJob, progress: Progress) -> ShrubScoreResult:
     """`crs` is that of points that name none; without it they are in the map's."""
-    header, source = open_map(map), open_source(Path(points).expanduser(), layer)
-    column = source.table.find(field)
+    header, source = open_map(job.map), open_source(Path(job.points), job.layer)
+    column = source.table.find(job.field)
     reference = checking.read_classes(source.table.columns[column], column)
     checked = reference != NODATA
     if not checked.any():
         raise ForestLensError(
             f"No point has been checked; fill in the column {column} with other, shrub or tree."
         )
-    own = source.crs or (crss.named(crs) if crs else header.crs)
+    own = source.crs or (crss.named(job.crs) if job.crs else header.crs)
     move = pyproj.Transformer.from_crs(own, header.crs, always_xy=True).transform
     mapped = _classes_at(header, *move(*_positions(source)), progress)
     if (scores := checking.by_points(reference, mapped)) is None:

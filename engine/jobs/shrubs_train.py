@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 import torch
 
 from ...core.companions import CompanionCard
 from ...core.errors import ForestLensError
-from ...core.progress import SILENT, Progress
+from ...core.jobs.groups import TrainingResult
+from ...core.jobs.shrubs import ExampleRules, ShrubsTrainJob
+from ...core.progress import Progress
 from ...core.shrubs.classes import METHOD, NAMES, SHRUB, TREE
 from ...core.shrubs.design import Design
 from ...core.shrubs.rules import WeakRules
@@ -21,10 +21,11 @@ from ...models import companions
 from ...models.devices import choose_device, is_out_of_memory
 from ...models.shrubs.networks import ShrubNet
 from ...models.shrubs.training import Piece, WeakTask, schedule
+from ..performing import performs
 from ..shrubs import pieces
 from ..shrubs.colours import Colours
 from ..shrubs.ground import Ground
-from ..sources.header import Paths, listed
+from ..sources.header import listed
 from ..training import folder as folders
 from ..training.products import destination
 
@@ -32,44 +33,31 @@ _LEAST_HECTARES = 0.5
 _FEW_STEPS = 300
 
 
-def run(
-    *,
-    out: str | Path,
-    data: str | Path | None = None,
-    image: Paths = None,
-    infrared: Paths = None,
-    height: Paths = None,
-    bands: str | None = None,
-    height_unit: str | None = None,
-    crs: str | None = None,
-    recipe: str = "laptop",
-    network: str = Design.network,
-    width: int | None = None,
-    pixel_size: float | None = None,
-    minutes: float | None = None,
-    steps: int | None = None,
-    seed: int = 0,
-    device: str = "auto",
-    name: str | None = None,
-    progress: Progress = SILENT,
-    **thresholds: float,
-) -> dict[str, Any]:
-    """From a `data` folder, or from `image` and `height`. `thresholds` are the fields of `WeakRules`."""
-    path, rules, processor = destination(out), WeakRules(**thresholds), choose_device(device)
-    design = Design.chosen(recipe, network, width, pixel_size)
-    schedule(design, recipe, 1, minutes, steps, seed)  # refuse a bad budget before the reading
-    if bool(data) == bool(listed(image) or listed(height)):
-        raise ForestLensError("Training takes one kind of input; give --image with --height, or --data.")
-    if data:
-        root = folders.existing(data)
+@performs(ShrubsTrainJob)
+def run(job: ShrubsTrainJob, progress: Progress) -> TrainingResult:
+    path, rules, processor = (
+        destination(job.out),
+        WeakRules(**job.values_of(ExampleRules)),
+        choose_device(job.device),
+    )
+    design = Design.chosen(job.recipe, job.network, job.width, job.pixel_size)
+    schedule(
+        design, job.recipe, 1, job.minutes, job.steps, job.seed
+    )  # refuse a bad budget before the reading
+    if bool(job.data) == bool(listed(job.image) or listed(job.height)):
+        raise ForestLensError(
+            "Training takes one kind of input; give imagery with heights, or a folder of training data."
+        )
+    if job.data:
+        root = folders.existing(job.data)
         parts = (folders.split_folder(root, "train") or root, folders.split_folder(root, "val"))
         sets = [
-            list(pieces.in_folder(part, design.pixel_size, height_unit, crs, progress).values())
+            list(pieces.in_folder(part, design.pixel_size, job.height_unit, job.crs, progress).values())
             for part in filter(None, parts)
         ]
     else:
-        colours = Colours.open(image, infrared, design.pixel_size, bands, crs, progress)
-        sets = [[Ground.open(colours, height, height_unit, crs, progress)]]
+        colours = Colours.open(job.image, job.infrared, design.pixel_size, job.bands, job.crs, progress)
+        sets = [[Ground.open(colours, job.height, job.height_unit, job.crs, progress)]]
     grounds = [ground for some in sets for ground in some]
     design = dataclasses.replace(design, pair=all(ground.colours.is_pair for ground in grounds))
     loaded = [
@@ -78,10 +66,10 @@ def run(
     training, validation = loaded if len(loaded) == 2 else pieces.hold_out(loaded[0])
     pixels = _checked_pixels(training, validation, design)
 
-    torch.manual_seed(seed)
+    torch.manual_seed(job.seed)
     model = ShrubNet(design).to(processor.name, memory_format=torch.channels_last)  # type: ignore[call-overload]
-    task = WeakTask(training, pieces.thinned(validation), recipe, progress)
-    budget = schedule(design, recipe, int(pixels.sum()), minutes, steps, seed)
+    task = WeakTask(training, pieces.thinned(validation), job.recipe, progress)
+    budget = schedule(design, job.recipe, int(pixels.sum()), job.minutes, job.steps, job.seed)
     try:
         record, curves = companions.train(model, task, budget, progress.part(0.04, 1))
     except RuntimeError as error:
@@ -93,19 +81,23 @@ def run(
     credits = dict.fromkeys(text for ground in grounds for text in ground.colours.main.mosaic.credits)
     card = CompanionCard(
         METHOD,
-        name or path.stem,
+        job.name or path.stem,
         dataclasses.asdict(design),
         " ".join([tr("Weak labels on {area:.1f} ha.").format(area=hectares.sum()), *credits]),
         {"weak_labels": task.scores(model)},
         {
             **record,
-            "recipe": recipe,
+            "recipe": job.recipe,
             "rules": dataclasses.asdict(rules),
             "areas_ha": dict(zip(NAMES, hectares.tolist())),
         },
     )
     companions.save(path, card, model)
-    warnings = [processor.warning, *(warning for ground in grounds for warning in ground.warnings)]
+    warnings = [
+        processor.warning,
+        *curves["warnings"],
+        *(warning for ground in grounds for warning in ground.warnings),
+    ]
     if record["steps"] < _FEW_STEPS:
         warnings.append(
             f"Training ended after {record['steps']} steps, too few for a good map; give it more time "

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from ...core.classes import CF, NODATA, OF, SF
 from ...core.errors import ForestLensError
 from ...core.grid import Grid
-from ...core.progress import SILENT, Progress
+from ...core.jobs.species import SpeciesMapJob, SpeciesMapResult
+from ...core.progress import Progress
 from ...core.run import Run
-from ...core.species import HEAT_RAMP, PIXEL_SIZE, SEEDS, THRESHOLD, heat_layer, legend
+from ...core.species import HEAT_RAMP, PIXEL_SIZE, heat_layer, legend
 from ...models.devices import choose_device
 from ...models.species.explanations import Explainer
 from ...models.species.mapping import blended_shares
@@ -23,42 +23,27 @@ from .. import rasters
 from ..companions.record import write_model_record
 from ..companions.tiled import Layers, Tiling, map_tiles
 from ..mapping.area import Area
+from ..performing import performs
 from ..sources import Imagery
 from ..sources import crs as crss
 from ..sources.codes import read_codes
-from ..sources.header import Paths, listed, read_headers
+from ..sources.header import listed, read_headers
 from ..species.patches import check_resolution
 from ..staging import staged
 from ..writer import Look
 
 
-def run(
-    *,
-    model: str,
-    image: Paths,
-    out: str,
-    method: str = "sem",
-    seeds: int = SEEDS,
-    threshold: float = THRESHOLD,
-    within: str | None = None,
-    bounds: Sequence[float] | None = None,
-    bounds_crs: str | None = None,
-    polygons: str | Sequence[str] | None = None,
-    bands: str | None = None,
-    crs: str | None = None,
-    device: str = "auto",
-    tile: int = Tiling.tile,
-    progress: Progress = SILENT,
-) -> dict[str, Any]:
+@performs(SpeciesMapJob)
+def run(job: SpeciesMapJob, progress: Progress) -> SpeciesMapResult:
     """`within` is a run, to whose forest the map is confined."""
-    explainer, chosen = Explainer(method, seeds, threshold), choose_device(device)
-    loaded = SpeciesModel.load(model, chosen.name)
-    if not listed(image):
-        raise ForestLensError("No imagery is given; choose the imagery to map.")
-    imagery = Imagery.open(image, PIXEL_SIZE, loaded.bands, roles=bands, crs=crs, progress=progress)
+    explainer, chosen = Explainer(job.method, job.seeds, job.threshold), choose_device(job.device)
+    loaded = SpeciesModel.load(job.model, chosen.name)
+    imagery = Imagery.open(
+        job.image, PIXEL_SIZE, loaded.bands, roles=job.bands, crs=job.crs, progress=progress
+    )
     check_resolution(*imagery.mosaic.coarsest)
-    area = Area.choose(imagery.mosaic.extents(), bounds, bounds_crs, polygons)
-    forest = _Forest(Run.open(within)) if within else None
+    area = Area.choose(imagery.mosaic.extents(), job.bounds, job.bounds_crs, job.polygons)
+    forest = _Forest(Run.open(job.within)) if job.within else None
     if forest:
         area = forest.narrowed(area)
     entries, counts = legend(loaded.classes), np.zeros(256, int)
@@ -78,8 +63,10 @@ def run(
 
     looks = {"species": Look(entries), **{heat_layer(entry): Look(ramp=HEAT_RAMP) for entry in entries}}
     step = loaded.patch_size // 2
-    with staged(out) as folder:
-        map_tiles(folder, area, Tiling(1, step, step, tile), predict, looks, progress, count)
+    with staged(job.out) as folder:
+        map_tiles(
+            folder, area, Tiling(1, step, step, job.tile or Tiling.tile), predict, looks, progress, count
+        )
         if not counts[:NODATA].any():
             raise ForestLensError(
                 "The map has no forest on the imagery in this area; choose another area or map."
@@ -98,14 +85,14 @@ def run(
         record = write_model_record(
             folder,
             loaded.card,
-            model,
-            image=list(map(str, listed(image))),
-            within=within and str(within),
+            job.model,
+            image=list(map(str, listed(job.image))),
+            within=job.within and str(job.within),
             **dataclasses.asdict(explainer),
             classes=classes,
         )
     warnings = [*filter(None, [chosen.warning]), *imagery.warnings]
-    return {"folder": Path(out).absolute(), **record, "warnings": warnings}
+    return cast(SpeciesMapResult, {"folder": Path(job.out), **record, "warnings": warnings})
 
 
 class _Forest:

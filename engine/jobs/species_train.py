@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ...core.card import RGB
 from ...core.companions import CompanionCard
 from ...core.errors import ForestLensError
-from ...core.progress import SILENT, Progress
-from ...core.species import METHOD, MINUTES, PATCH_SIZE, PIXEL_SIZE
+from ...core.jobs.groups import TrainingResult
+from ...core.jobs.species import SpeciesTrainJob
+from ...core.progress import Progress
+from ...core.species import METHOD, MINUTES, PIXEL_SIZE
 from ...models import companions
 from ...models.devices import choose_device
 from ...models.species.scoring import score
 from ...models.species.training import RECIPE, fit
+from ..performing import performs
 from ..sources import Imagery
-from ..sources.header import Paths, listed
+from ..sources.header import listed
 from ..species.patches import from_files, from_stands
 from ..species.table import open_labels
 from ..training.products import destination
@@ -22,41 +23,22 @@ from ..training.products import destination
 _FEW_PATCHES = 100
 
 
-def run(
-    *,
-    out: str,
-    image: Paths = None,
-    stands: str | None = None,
-    field: str | None = None,
-    patch_size: int | None = None,
-    folder: str | None = None,
-    labels: str | None = None,
-    classes: str | None = None,
-    pixel_size: float | None = None,
-    nir: bool = False,
-    bands: str | None = None,
-    crs: str | None = None,
-    name: str | None = None,
-    minutes: float | None = None,
-    steps: int | None = None,
-    seed: int = 0,
-    device: str = "auto",
-    progress: Progress = SILENT,
-) -> dict[str, Any]:
-    path, chosen = destination(out), choose_device(device)
-    schedule = companions.budget(minutes, steps, seed, MINUTES, **RECIPE)
-    wanted, reading = (*RGB, "nir") if nir else RGB, progress.part(0, 0.05)
+@performs(SpeciesTrainJob)
+def run(job: SpeciesTrainJob, progress: Progress) -> TrainingResult:
+    path, chosen = destination(job.out), choose_device(job.device)
+    schedule = companions.budget(job.minutes, job.steps, job.seed, MINUTES, **RECIPE)
+    wanted, reading = (*RGB, "nir") if job.nir else RGB, progress.part(0, 0.05)
     warnings = [chosen.warning] if chosen.warning else []
-    if listed(image) and stands and field and not (folder or labels):
-        (source,) = listed(stands)
-        imagery = Imagery.open(image, PIXEL_SIZE, wanted, roles=bands, crs=crs, progress=reading)
-        patches = from_stands(
-            imagery, source, field, PATCH_SIZE if patch_size is None else patch_size, reading
+    if listed(job.image) and job.stands and job.field and not (job.folder or job.labels):
+        (source,) = listed(job.stands)
+        imagery = Imagery.open(job.image, PIXEL_SIZE, wanted, roles=job.bands, crs=job.crs, progress=reading)
+        patches = from_stands(imagery, source, job.field, job.patch_size, reading)
+    elif job.folder and job.labels and not (listed(job.image) or job.stands):
+        root, source = listed([job.folder, job.labels])
+        table = open_labels(root, source, job.classes)
+        patches = from_files(
+            table.of_image, table.classes, wanted, job.bands, job.pixel_size or None, reading
         )
-    elif folder and labels and not (listed(image) or stands):
-        root, source = listed([folder, labels])
-        table = open_labels(root, source, classes)
-        patches = from_files(table.of_image, table.classes, wanted, bands, pixel_size, reading)
         warnings += table.notes
     else:
         raise ForestLensError(
@@ -75,7 +57,7 @@ def run(
     scores = score(network, validation, None if patches.masks is None else patches.masks[held], progress)
     card = CompanionCard(
         METHOD,
-        name or path.stem,
+        job.name or path.stem,
         {"bands": list(wanted), "classes": patches.classes, "patch_size": patches.side},
         source.name,
         {"validation": scores},
@@ -86,4 +68,9 @@ def run(
         warnings.append(
             f"There were only {len(training)} patches to learn from; expect a rough map and rough scores."
         )
-    return {"model": path, "card": card.to_dict(), **curves, "warnings": [*warnings, *patches.warnings]}
+    return {
+        "model": path,
+        "card": card.to_dict(),
+        **curves,
+        "warnings": [*warnings, *patches.warnings, *curves["warnings"]],
+    }

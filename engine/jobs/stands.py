@@ -5,24 +5,23 @@ from __future__ import annotations
 import collections
 import contextlib
 import dataclasses
-from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...core.errors import ForestLensError
 from ...core.files import replacing, write_json
-from ...core.progress import SILENT, Progress
+from ...core.jobs.stands import StandsJob, StandsResult
+from ...core.progress import Progress
 from ...core.run import Run
 from ...core.stands.features import FEATURES, chosen_features
 from ...core.stands.labels import read_labels
-from ...core.stands.model import LEARNERS, Model
+from ...core.stands.model import Model
 from ...core.stands.record import Record
 from ...core.stands.report import page
-from ...core.stands.split import SQUARE
+from ..performing import performs
 from ..sources import crs as crss
-from ..sources.header import Paths, listed
+from ..sources.header import listed
 from ..stands import table, writing
 from ..stands.destinations import destinations
 from ..stands.heights import ESTIMATED, Heights
@@ -34,38 +33,24 @@ _SMOOTH = 0.45
 _FEW_TESTED = 30
 
 
-def run(
-    *,
-    out: str | Path,
-    height: Paths = None,
-    polygons: str | Path | None = None,
-    layer: str | None = None,
-    run: str | Path | None = None,
-    height_unit: str | None = None,
-    crs: str | None = None,
-    report: str | Path | None = None,
-    model: str | Path | None = None,
-    label_field: str | None = None,
-    high: Sequence[str] | None = None,
-    learner: str = "logistic",
-    features: str | Sequence[str] | None = None,
-    square: float = SQUARE,
-    seed: int = 0,
-    save_model: str | Path | None = None,
-    progress: Progress = SILENT,
-) -> dict[str, Any]:
+@performs(StandsJob)
+def run(job: StandsJob, progress: Progress) -> StandsResult:
     """A `run` gives the polygons or the heights that are left out.
 
     With a `label_field` a model is learned from the stands that have a label, and applied to all.
     """
-    paths = destinations(out, report, save_model, [*listed(polygons), *listed(model), *listed(height)])
-    keys = chosen_features(features)
-    _check_learning(model, label_field, learner, seed, bool(high or features or save_model))
-    judge = Model.load(model) if model else None
-    stands, heights = _inputs(height, polygons, layer, run, height_unit, crs, progress.part(0, 0.05))
-    labels = read_labels(stands.column(label_field), label_field, high) if label_field else None
+    paths = destinations(
+        job.out, job.report, job.save_model, [*listed(job.polygons), *listed(job.model), *listed(job.height)]
+    )
+    keys = chosen_features(job.features)
+    _check_learning(job)
+    judge = Model.load(job.model) if job.model else None
+    stands, heights = _inputs(job, progress.part(0, 0.05))
+    labels = (
+        read_labels(stands.column(job.label_field), job.label_field, job.high) if job.label_field else None
+    )
     outlines, repaired = stands.outlines(heights.extent.crs, heights.own_crs)
-    found = survey(outlines, heights, progress.part(0.05, 0.6 if label_field else 0.9))
+    found = survey(outlines, heights, progress.part(0.05, 0.6 if job.label_field else 0.9))
     if not any(stand.covered for stand in found.stands):
         raise ForestLensError(
             "No stand lies on the height model; choose heights for the same ground, and check the CRS of both."
@@ -77,10 +62,10 @@ def run(
         from ..stands.teaching import labelled_sets
 
         sets, used = labelled_sets(
-            outlines, found.stands, labels, heights, square, seed, progress.part(0.6, 0.7)
+            outlines, found.stands, labels, heights, job.square, job.seed, progress.part(0.6, 0.7)
         )
-        judge = learn(sets, learner, keys, seed, progress.part(0.7, 0.9))
-        study = {**judge.study, "square_m": square, "seed": seed}
+        judge = learn(sets, job.learner, keys, job.seed, progress.part(0.7, 0.9))
+        study = {**judge.study, "square_m": job.square, "seed": job.seed}
         judge = dataclasses.replace(judge, name=paths.get("model", paths["out"]).stem, study=study)
         ours["used_for"] = np.array(used, object)
         if (tested := len(sets["test"].high)) < _FEW_TESTED:
@@ -104,7 +89,7 @@ def run(
             rows = (
                 dict(zip(columns, cells)) for cells in zip(*(cells.tolist() for cells in columns.values()))
             )
-            text = page(((record.name_of(row), row) for row in rows), judge, bool(label_field), warnings)
+            text = page(((record.name_of(row), row) for row in rows), judge, bool(job.label_field), warnings)
             scratch["report"].write_text(text, encoding="utf-8")
         if judge and "model" in scratch:
             write_json(scratch["model"], judge.to_dict())
@@ -119,43 +104,30 @@ def run(
         "flags": dict(collections.Counter(flag for flags in ours["flags"] for flag in flags.split())),
         "naturalness": dict(collections.Counter(filter(None, ours["naturalness"]))) if judge else None,
         "thresholds": None if judge else _thresholds(ours),
-        "study": judge.study if judge and label_field else None,
+        "study": judge.study if judge and job.label_field else None,
         "warnings": warnings,
     }
 
 
-def _check_learning(
-    model: object, label_field: str | None, learner: str, seed: int, wants_more: bool
-) -> None:
-    if model and label_field:
+def _check_learning(job: StandsJob) -> None:
+    if job.model and job.label_field:
         raise ForestLensError(
             "A model is either applied or learned; give a model or a column of labels, not both."
         )
-    if wants_more and not label_field:
-        raise ForestLensError("Learning a model needs labels; name their column (--label-field).")
-    if learner not in LEARNERS:
-        raise ForestLensError(f"'{learner}' is not a classifier; use {', '.join(LEARNERS)}.")
-    if not 0 <= seed < 2**32:
-        raise ForestLensError(f"The seed cannot be {seed}; choose a whole number from 0 to 4294967295.")
+    if (job.high or job.features or job.save_model) and not job.label_field:
+        raise ForestLensError("Learning a model needs labels; name their column.")
 
 
-def _inputs(
-    height: Paths,
-    polygons: str | Path | None,
-    layer: str | None,
-    run: str | Path | None,
-    unit: str | None,
-    crs: str | None,
-    progress: Progress,
-) -> tuple[Stands, Heights]:
-    if not run and not (polygons and listed(height)):
-        raise ForestLensError(
-            "Stands need heights and outlines; give --height and --polygons, or a map (--run)."
-        )
-    stands = Stands.read(polygons, layer) if polygons else Stands.of_run(Run.open(run or "").folder, progress)
-    if listed(height):
-        return stands, Heights.open(height, stands, unit, crs, progress)
-    return stands, Heights.of_run(Run.open(run or ""), stands, progress)
+def _inputs(job: StandsJob, progress: Progress) -> tuple[Stands, Heights]:
+    if not job.run and not (job.polygons and job.height):
+        raise ForestLensError("Stands need heights and outlines; give both, or a finished map.")
+    if job.polygons:
+        stands = Stands.read(job.polygons, job.layer)
+    else:
+        stands = Stands.of_run(Run.open(job.run or "").folder, progress)
+    if job.height:
+        return stands, Heights.open(job.height, stands, job.height_unit, job.crs, progress)
+    return stands, Heights.of_run(Run.open(job.run or ""), stands, progress)
 
 
 def _doubts(stands: Stands, heights: Heights, found: Survey) -> list[str]:

@@ -10,43 +10,37 @@ import numpy as np
 from ...core.card import BUNDLED_MODEL
 from ...core.errors import ForestLensError
 from ...core.grid import Grid
+from ...core.jobs.training import CorrectionResult, TrainCorrectionJob
 from ...core.modes import describe
 from ...core.progress import SILENT, Progress
 from ...core.text import tr
 from ...models.model import Model
 from ...models.training import correcting
 from ...models.training.correcting import ConceptTile
-from ...models.training.fitting import Settings
 from ...models.training.scenes import UNKNOWN
 from ...models.training.scoring import headline
+from ..performing import performs
 from ..sources import COVER, TREE_HEIGHT, Surface
 from ..sources import crs as crss
 from ..training import folder, products
 from ..training.labels import RasterLabels
 
 
-def run(
-    *,
-    data: str,
-    out: str,
-    parent: str | None = None,
-    lambda_corr: float = correcting.LAMBDA_CORR,
-    steps: int = correcting.STEPS,
-    seed: int = 0,
-    leave_one_out: bool = False,
-    crs: str | None = None,
-    progress: Progress = SILENT,
-) -> dict[str, Any]:
-    path, model = products.destination(out, parent), Model.load(parent or BUNDLED_MODEL)
-    Settings(steps=steps, seed=seed, lambda_corr=lambda_corr)  # checks their ranges
+@performs(TrainCorrectionJob)
+def run(job: TrainCorrectionJob, progress: Progress) -> CorrectionResult:
+    path, model = products.destination(job.out, job.parent), Model.load(job.parent or BUNDLED_MODEL)
     if model.card.black_box or model.card.corrects:
         raise ForestLensError(
             f"{model.card.name} was trained on labels together with its imagery; use `forestlens train --from`."
         )
-    tiles = read_tiles(folder.existing(data), crs, progress)
-    settings: dict[str, Any] = {"lambda_corr": lambda_corr, "steps": steps, "seed": seed}
+    tiles = read_tiles(folder.existing(job.data), job.crs, progress)
+    settings: dict[str, Any] = {
+        "lambda_corr": correcting.LAMBDA_CORR if job.lambda_corr is None else job.lambda_corr,
+        "steps": job.steps or correcting.STEPS,
+        "seed": job.seed,
+    }
     scores, share = None, 0.0
-    if leave_one_out:
+    if job.leave_one_out:
         if len(tiles) < 2:
             raise ForestLensError("Leaving one tile out takes at least two; add another tile.")
         share = len(tiles) / (len(tiles) + 1)
@@ -57,7 +51,7 @@ def run(
     model.describe(
         name=path.stem,
         data=tr("{data} Its correction was learned again, from {folder}.").format(
-            data=model.card.data, folder=Path(data).name
+            data=model.card.data, folder=Path(job.data).name
         ),
         scores=kept | ({"correction": headline(scores)} if scores else {}),
         training={**model.card.training, "correction": settings},

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import platform
-from typing import Any
 
 import numpy as np
 import rasterio
 import torch
 
 from ...core.card import BUNDLED_MODEL
-from ...core.progress import SILENT, Progress
+from ...core.jobs.training import WarmUpJob, WarmUpResult
+from ...core.progress import Progress
 from ..mapping.runner import Runner
+from ..performing import performs
 from . import explain, map, regenerate  # noqa: F401
 
 
-def run(*, progress: Progress = SILENT) -> dict[str, Any]:
+@performs(WarmUpJob)
+def run(job: WarmUpJob, progress: Progress) -> WarmUpResult:
     device = Runner(BUNDLED_MODEL).device
     return {
         "device": device.name,

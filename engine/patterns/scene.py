@@ -102,8 +102,6 @@ class Scene:
 
 
 def band_choices(count: int | None) -> list[tuple[str, ...]]:
-    if count is not None and count not in BAND_SETS:
-        raise ForestLensError(f"A model cannot read {count} bands; choose 10, 4 or 3.")
     return [BAND_SETS[count]] if count else list(BAND_SETS.values())
 
 

@@ -94,8 +94,7 @@ def from_stands(
     imagery: Imagery, stands: Path, field: str, side: int, progress: Progress = SILENT
 ) -> Patches:
     """The squares of a lattice that are mostly within stands. What lies outside them is blanked."""
-    if side not in SIDES:
-        raise ForestLensError(f"A patch cannot be {side} m; give a multiple of 4 from 8 to 128.")
+
     check_resolution(*imagery.mosaic.coarsest)
     extent = Area.choose(imagery.mosaic.extents()).grid
     shapes, values = read_polygons(stands, extent, field)

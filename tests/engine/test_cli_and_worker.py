@@ -6,10 +6,11 @@ from pathlib import Path
 import made_up
 import numpy as np
 import pytest
+from released_interface import commands
 
 import forestlens
-from forestlens.engine import cli, commands
-from forestlens.engine.dispatch import modules
+from forestlens.engine import cli
+from forestlens.engine.commands.parser import command_parser
 
 
 @pytest.fixture(scope="module")
@@ -20,10 +21,10 @@ def run(tmp_path_factory):
     return folder / "run"
 
 
-@pytest.mark.parametrize("command", modules(commands))
+@pytest.mark.parametrize("command", commands(command_parser()))
 def test_every_command_has_help(command, capsys):
     with pytest.raises(SystemExit, match="0"):
-        cli.main([command.replace("_", "-"), "--help"])
+        cli.main([*command.split(), "--help"])
     assert "usage: forestlens" in capsys.readouterr().out
 
 

@@ -134,7 +134,7 @@ def test_scenes_that_do_not_fit_are_refused(land, mapped, tmp_path):
         ({"human": None}, "both protected and human-made"),
         ({"patch_size": 40}, "multiple of 16"),
         ({"patch_size": 256}, "smaller patch size"),
-        ({"band_count": 5}, "10, 4 or 3"),
+        ({"band_count": 5}, "choose from 10, 4, 3"),
     ],
 )
 def test_bad_training_input_is_refused(land, tmp_path, change, words):

@@ -111,8 +111,8 @@ def test_a_data_folder_is_read_without_its_test_split_or_its_land_cover(tmp_path
         ({"height": "corner"}, "Only 0.09 ha"),
         ({"height": "flat"}, "hold no shrubs"),
         ({"height": None}, "need heights"),
-        ({"width": 0}, "width cannot be 0"),
-        ({"pixel_size": 0.3}, "pixel size cannot be"),
+        ({"width": 0}, "width is 0; give a value from 4 to 64"),
+        ({"pixel_size": 0.3}, "pixel_size cannot be 0.3"),
         ({"data": "."}, "one kind of input"),
     ],
 )

@@ -1,0 +1,169 @@
+"""Options that several jobs have: groups to inherit from, and single ones to assign."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypedDict
+
+from ..card import SUFFIX
+from ..text import later
+from .declaration import Offered, option, options_of
+from .kinds import (
+    AreaPolygons,
+    BoundingBox,
+    CrsName,
+    FilePath,
+    FilePaths,
+    InputModel,
+    InputRasters,
+    InputRun,
+    Number,
+    OneOf,
+    OutputFile,
+    OutputFolder,
+    Text,
+    WholeNumber,
+)
+
+GUESSED = later("Guessed")
+RARE = {"advanced": True, "offered": Offered.OUTSIDE_DOCK}
+"""For an option that would only clutter the dock."""
+SEED = WholeNumber(0, 2**32 - 1)
+
+
+def run_option(**more: Any) -> Any:
+    return option(
+        "Map (its folder)",
+        "The folder of a finished map, which holds run.json",
+        InputRun(),
+        **{"required": True, "flag": "RUN", **more},
+    )
+
+
+def new_folder_option() -> Any:
+    return option(
+        "Folder for the new map",
+        "A new or empty folder. A map is never overwritten.",
+        OutputFolder(),
+        required=True,
+    )
+
+
+def band_roles_option() -> Any:
+    return option(
+        "Band roles", "Such as nir,red,green,blue. They are guessed if left out.", Text(), advanced=True
+    )
+
+
+def height_unit_option() -> Any:
+    return option(
+        "Unit of the heights", "m, dm, cm, mm or ft. It is guessed if left out.", Text(), advanced=True
+    )
+
+
+def crs_option() -> Any:
+    return option("Coordinate system", "For files that name none, such as EPSG:2056", CrsName(), **RARE)
+
+
+def device_option() -> Any:
+    return option(
+        "Run on",
+        "A graphics card is used if there is one, unless you choose the processor",
+        OneOf(("auto", "cpu", "cuda", "mps")),
+        "auto",
+        **RARE,
+    )
+
+
+def minutes_option(usual: float) -> Any:
+    return option("Minutes", "How long to train", Number(0.001, 1e6), usual=usual)
+
+
+def trained_model_option(method: str) -> Any:
+    return option("Model", "A model that you have trained", InputModel(method=method), required=True)
+
+
+@dataclass(frozen=True)
+class HeightInputs:
+    """Where measured heights come from, for `map`, `estimate`, `adapt` and `stands`."""
+
+    height: FilePaths = option(
+        "Canopy height model", "The height of the vegetation above the ground", InputRasters(holds="heights")
+    )
+    height_unit: str | None = height_unit_option()
+    crs: str | None = crs_option()
+
+
+@dataclass(frozen=True)
+class AreaOptions:
+    bounds: Sequence[float] | None = option(
+        "Extent", "All of the layer, if left out", BoundingBox(), parameter="EXTENT"
+    )
+    bounds_crs: str | None = option(
+        "Coordinate system of the extent",
+        "Such as EPSG:4326. That of the input, if left out.",
+        Text(),
+        offered=Offered.COMMAND,
+    )
+    polygons: str | Sequence[str] | None = option(
+        "Only inside these polygons", "The rest is left blank", AreaPolygons(), offered=Offered.OUTSIDE_DOCK
+    )
+
+
+@dataclass(frozen=True)
+class CompanionMapping(AreaOptions):
+    """What mapping shrubs, species and patterns have in common."""
+
+    crs: str | None = crs_option()
+    device: str = device_option()
+    tile: int | None = option(
+        "Tile size", "In pixels. Smaller tiles need less memory.", WholeNumber(16, 4096), **RARE
+    )
+    out: FilePath = new_folder_option()
+
+
+@dataclass(frozen=True)
+class NewModel:
+    name: str | None = option("Model's name", "That of its file, if left out", Text(), **RARE)
+    out: FilePath = option("New model", "The file to write", OutputFile(SUFFIX), required=True)
+
+
+@dataclass(frozen=True)
+class TrainingBudget:
+    """A job assigns `minutes` anew, with its own usual time."""
+
+    minutes: float | None = minutes_option(10)
+    steps: int | None = option(
+        "Steps", "In place of minutes, so that a training repeats exactly", WholeNumber(1, 10**9), **RARE
+    )
+    seed: int = option("Seed", "Another seed gives other random choices", SEED, 0, **RARE)
+    device: str = device_option()
+
+    @property
+    def time_budget(self) -> float | None:
+        """In minutes. None if only the steps count."""
+        neither = self.minutes is None and self.steps is None
+        return options_of(type(self))["minutes"].usual if neither else self.minutes
+
+
+class LearningCurves(TypedDict):
+    """Pairs of step and value."""
+
+    loss: list[list[float]]
+    validation: list[list[float]]
+
+
+class TrainingResult(LearningCurves):
+    model: FilePath
+    card: dict[str, Any]
+    warnings: list[str]
+
+
+class CompanionMapResult(TypedDict):
+    """The folder, and the record that lies in it."""
+
+    folder: FilePath
+    format_version: int
+    forestlens: str
+    warnings: list[str]

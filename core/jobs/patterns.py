@@ -1,0 +1,176 @@
+"""The jobs that learn and map protected and human-made patterns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypedDict
+
+from .. import patterns
+from ..text import later
+from .declaration import Job, JobOutput, Offered, option
+from .groups import (
+    GUESSED,
+    CompanionMapping,
+    CompanionMapResult,
+    NewModel,
+    TrainingBudget,
+    TrainingResult,
+    crs_option,
+    minutes_option,
+    trained_model_option,
+)
+from .kinds import (
+    FilePath,
+    FilePaths,
+    InputFolder,
+    InputRasters,
+    InputVectors,
+    Number,
+    OneOf,
+    Text,
+    WholeNumber,
+)
+
+_OFFSETS = OneOf((0, 1000), GUESSED, otherwise=int)
+_WHY_AN_OFFSET = later(
+    "Since January 2022, Sentinel-2 adds 1000 to every value. Some providers take it out again."
+)
+
+
+@dataclass(frozen=True)
+class _SceneReading:
+    bands: str | None = option(
+        "Band names", "The scene's bands in their order, such as B4,B3,B2,B8", Text(), advanced=True
+    )
+    offset: int | None = option("Offset", _WHY_AN_OFFSET, _OFFSETS, advanced=True)
+
+
+@dataclass(frozen=True)
+class PatternsTrainJob(_SceneReading, TrainingBudget, NewModel, Job[TrainingResult]):
+    NAME, COMMAND, TITLE = "patterns_train", "patterns train", later("Protected patterns: train a model")
+    HELP = later(
+        "Learns how protected land differs from built and farmed land in Sentinel-2. Give either a scene with "
+        "polygons of both kinds, or a folder of patches for each kind.\nThe accuracy on held-out patches is "
+        "written to the log and kept in the model."
+    )
+    OUTPUTS = (
+        JobOutput(
+            "ACCURACY",
+            later("Accuracy on held-out patches"),
+            "number",
+            lambda result: result["card"]["scores"]["test"]["accuracy"],
+        ),
+    )
+
+    image: FilePaths = option(
+        "Scene", "Sentinel-2 without clouds, with 10, 4 or 3 bands", InputRasters(holds="imagery")
+    )
+    # Without a scene, these two take folders of patches as well. QGIS needs other controls for those.
+    protected: FilePaths = option(
+        "Protected", "Polygons of reserves and national parks", InputVectors(many=True)
+    )
+    human: FilePaths = option("Human-made", "Polygons of built and farmed land", InputVectors(many=True))
+    protected_folder: FilePath | None = option(
+        "Protected patches", "A folder of images of protected land", InputFolder(), offered=Offered.IN_QGIS
+    )
+    human_folder: FilePath | None = option(
+        "Human-made patches",
+        "A folder of images of built and farmed land",
+        InputFolder(),
+        offered=Offered.IN_QGIS,
+    )
+    minutes: float | None = minutes_option(patterns.MINUTES)
+    band_count: int | None = option(
+        "Bands",
+        "The model needs these bands wherever it maps",
+        OneOf(
+            {10: "10", 4: later("4: colour and infrared"), 3: later("3: colour")},
+            later("As many as there are"),
+        ),
+        advanced=True,
+    )
+    patch_size: int = option(
+        "Patch size",
+        "The side of the squares that it learns from, in pixels of 10 m; a multiple of 16",
+        WholeNumber(32, 256, 16, multiples_only=True),
+        patterns.PATCH_SIZE,
+        advanced=True,
+    )
+    network: str = option(
+        "Network",
+        "The paper's is larger, and needs several times as long",
+        OneOf({"compact": later("Compact"), "paper": later("As in the paper")}),
+        "compact",
+        advanced=True,
+    )
+    crs: str | None = crs_option()
+
+    @staticmethod
+    def in_words(result: TrainingResult) -> list[str]:
+        return patterns.score_lines(result["card"])
+
+
+class SceneUsed(TypedDict):
+    files: list[str]
+    kind: str
+    offset: float
+
+
+class PatternsMapResult(CompanionMapResult):
+    model: dict[str, str]
+    method: str
+    least_density: float
+    bands: list[str]
+    image: SceneUsed
+    before: SceneUsed | None
+    areas_ha: dict[str, list[float]]
+
+
+def _file(name: str, file: str, label: str, kind: Any) -> JobOutput:
+    return JobOutput(
+        name.upper(),
+        label,
+        kind,
+        lambda result: path if (path := Path(result["folder"], file)).exists() else None,
+    )
+
+
+@dataclass(frozen=True)
+class PatternsMapJob(_SceneReading, CompanionMapping, Job[PatternsMapResult]):
+    NAME, COMMAND, TITLE = "patterns_map", "patterns map", later("Protected patterns: map")
+    HELP = later(
+        "Maps where a Sentinel-2 scene looks like protected land (green) and where like built or farmed land "
+        "(purple). Grey is too unlike the training data to be judged. With an earlier scene, it maps the change "
+        "too.\nThe map says nothing about legal protection."
+    )
+    OUTPUTS = (
+        *(_file(name, f"{name}.tif", title, "raster") for name, title in patterns.LAYERS.items()),
+        _file("space", patterns.PICTURE, later("Activation space"), "file"),
+    )
+
+    model: FilePath = trained_model_option(patterns.METHOD)
+    image: FilePaths = option(
+        "Scene",
+        "Sentinel-2 with the bands that the model learned from",
+        InputRasters(holds="imagery"),
+        required=True,
+    )
+    before: FilePaths = option(
+        "Earlier scene", "To see what has changed, choose one of the same season", InputRasters()
+    )
+    method: str = option(
+        "Method",
+        "How the model's verdict on a patch is traced to its pixels",
+        OneOf(patterns.ATTRIBUTIONS),
+        "gradcam",
+        advanced=True,
+    )
+    least_density: float = option(
+        "Grey below",
+        "What training saw less often than this is grey; 1 is the average. Lower it to judge more.",
+        Number(0, 100, 0.1),
+        patterns.LEAST_DENSITY,
+        advanced=True,
+    )
+    before_offset: int | None = option("Earlier offset", _WHY_AN_OFFSET, _OFFSETS, advanced=True)

@@ -1,0 +1,240 @@
+"""The jobs that lay inventory plots over a run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypedDict
+
+from ..plots.choices import LARGEST, SHAPES, SMALLEST, Footprint
+from ..plots.schemes import SCHEMES
+from ..text import later
+from .declaration import Job, JobOutput, Offered, internal, option
+from .groups import run_option
+from .kinds import (
+    Assignments,
+    Column,
+    CrsName,
+    FilePath,
+    FilePaths,
+    InputFile,
+    InputRasters,
+    InputVectors,
+    Number,
+    OneOf,
+    OutputFile,
+    OutputVectors,
+    Phrases,
+    Switch,
+    Text,
+)
+
+_COLUMN = Column("file")
+
+
+@dataclass(frozen=True)
+class PlotFile:
+    run: FilePath = run_option()
+    file: FilePath = option(
+        "Plots",
+        "Points, or a table with coordinates",
+        InputVectors(geometry="any", layer_option="layer"),
+        required=True,
+        flag="FILE",
+        parameter="PLOTS",
+    )
+
+
+@dataclass(frozen=True)
+class PlotReading:
+    """The fields of `Choices`. Each is guessed if left out, and a column given as "" is not used."""
+
+    class_field: str | None = option("Column of the class", "The class that was found in the field", _COLUMN)
+    x_field: str | None = option("Column of X", "Eastings or longitudes", _COLUMN, advanced=True)
+    y_field: str | None = option("Column of Y", "Northings or latitudes", _COLUMN, advanced=True)
+    id_field: str | None = option(
+        "Column of the name", "The column that names each plot", _COLUMN, advanced=True
+    )
+    cover_field: str | None = option("Column of the cover", "Cover on the plot (%)", _COLUMN, advanced=True)
+    height_field: str | None = option(
+        "Column of the top height", "Height on the plot (m)", _COLUMN, advanced=True
+    )
+    year_field: str | None = option(
+        "Column of the year", "Only the latest visit to a spot is compared", _COLUMN, advanced=True
+    )
+    crs: str | None = option(
+        "CRS of the coordinates", "For a table that does not name it", CrsName(of_rasters=False)
+    )
+    layer: str | None = option(
+        "Layer", "The part of the file that holds the plots", Text(), offered=Offered.COMMAND
+    )
+    encoding: str | None = option("Encoding", "That of a text file, such as cp1250", Text(), advanced=True)
+    scheme: str | None = option(
+        "Class codes", "A ready-made reading of the class column", OneOf(list(SCHEMES)), advanced=True
+    )
+    codes: Mapping[str, str] | Sequence[str] | None = option(
+        "Meaning of the class codes",
+        "Such as 1=CF; 3=OF; 7=NF",
+        Assignments("[,;]"),
+        flag="--code",
+        advanced=True,
+    )
+
+
+class _Fit(TypedDict, total=False):
+    fit: dict[str, Any]
+
+
+class PlotsResult(_Fit):
+    run: str
+    name: str
+    choices: dict[str, Any]
+    footprint: dict[str, Any]
+    total: int
+    compared: int
+    outside: int
+    no_data: int
+    unknown_class: int
+    bad_position: int
+    earlier_visit: int
+    agreement: dict[str, int]
+    confusion: list[list[int]]
+    accuracy: dict[str, Any]
+    th: dict[str, float] | None
+    tcd: dict[str, float] | None
+    areas: dict[str, Any]
+    plots: list[dict[str, Any]]
+    written: dict[str, str]
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class _PlotComparing:
+    footprint: str = option(
+        "Footprint",
+        "The ground that a point stands for. A polygon is its own footprint.",
+        OneOf(SHAPES),
+        Footprint.shape,
+        advanced=True,
+    )
+    size: float = option(
+        "Size",
+        "The square’s side, or the circle’s diameter",
+        Number(SMALLEST, LARGEST, unit="m"),
+        Footprint.size,
+        advanced=True,
+    )
+    majority: bool = option(
+        "By majority",
+        "Take the footprint’s majority, not the class at its centre",
+        Switch(),
+        False,
+        advanced=True,
+    )
+    method: str = internal(Footprint.method)
+    probability_sample: bool = option(
+        "The plots are a probability sample",
+        "They lie at random or on a regular grid over the whole map, as area estimates require",
+        Switch(),
+        False,
+        advanced=True,
+    )
+    fit: bool = option(
+        "Fit thresholds",
+        "Propose thresholds, with their cross-validated gain",
+        Switch(),
+        False,
+        offered=Offered.COMMAND,
+    )
+    verdict: Sequence[Sequence[str]] | None = option(
+        "Verdict",
+        "A plot’s name, then map-wrong, plot-outdated, definitions-differ or none, then any note",
+        Phrases(),
+        advanced=True,
+    )
+    verdicts: FilePath | None = option(
+        "File of verdicts",
+        "An earlier result, whose verdicts are read too",
+        InputFile(suffix=".gpkg"),
+        advanced=True,
+    )
+    image: FilePaths = option(
+        "Imagery", "For the report, if the map has none of its own", InputRasters(), advanced=True
+    )
+    confidential: bool = option(
+        "Leave out coordinates and pictures",
+        "Keeps the plots’ positions out of the report and the CSV",
+        Switch(),
+        False,
+        advanced=True,
+    )
+
+
+@dataclass(frozen=True)
+class PlotsJob(PlotFile, PlotReading, _PlotComparing, Job[PlotsResult]):
+    NAME, TITLE = "plots", later("Compare with inventory plots")
+    HELP = later(
+        "Compares a finished map with inventory plots, from a point layer or a table with coordinates. It gives "
+        "a styled layer of the plots that shows where the two disagree, and a report with the confusion matrix "
+        "and the accuracies.\nColumns and class codes are guessed where you leave them out."
+    )
+    OUTPUTS = (
+        JobOutput("COMPARED", later("Plots compared"), "number", lambda result: result["compared"]),
+        JobOutput("OUTSIDE", later("Plots outside the map"), "number", lambda result: result["outside"]),
+    )
+
+    name: str | None = internal()
+    """The plots', for the report."""
+    out: FilePath | None = option(
+        "Compared plots", "The footprints with their results and your verdicts", OutputVectors()
+    )
+    report: FilePath | None = option(
+        "Report", "One page that any browser opens", OutputFile(".html", unasked=True)
+    )
+    csv: FilePath | None = option("Table", "A table with a row for each plot", OutputFile(".csv"))
+    fit_out: FilePath | None = option(
+        "Thresholds fitted to the plots",
+        "A definition file that proposes them",
+        OutputFile(".json"),
+        advanced=True,
+    )
+
+
+class _OnTheMap(TypedDict, total=False):
+    on_map: int
+
+
+class PlotsPreviewResult(_OnTheMap):
+    layers: Sequence[str]
+    has_geometry: bool
+    columns: dict[str, list[str]]
+    codes: list[dict[str, Any]]
+    guessed_scheme: str
+    total: int
+    choices: dict[str, Any]
+    problem: str | None
+    """What other choices could mend."""
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class PlotsPreviewJob(PlotFile, PlotReading, Job[PlotsPreviewResult]):
+    NAME, OFFERED = "plots_preview", Offered.NOWHERE
+
+
+class PlotsCardResult(TypedDict):
+    pictures: Any
+    bounds: Sequence[float]
+    top_height: float | None
+    explanation: str
+
+
+@dataclass(frozen=True)
+class PlotsCardJob(Job[PlotsCardResult]):
+    """`plot` and `footprint` are as the `plots` job returned them."""
+
+    NAME, OFFERED = "plots_card", Offered.NOWHERE
+
+    run: FilePath = run_option()
+    plot: Mapping[str, Any] = internal()
+    footprint: Mapping[str, Any] = internal()

@@ -1,0 +1,159 @@
+"""The jobs that learn and map tree species."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypedDict
+
+from ..species import EXPLANATIONS, METHOD, MINUTES, PATCH_SIZE, THRESHOLD, score_lines
+from ..text import later
+from .declaration import Job, JobOutput, option
+from .groups import (
+    CompanionMapping,
+    CompanionMapResult,
+    NewModel,
+    TrainingBudget,
+    TrainingResult,
+    band_roles_option,
+    crs_option,
+    minutes_option,
+    trained_model_option,
+)
+from .kinds import (
+    Column,
+    FilePath,
+    FilePaths,
+    InputFile,
+    InputFolder,
+    InputRasters,
+    InputRun,
+    InputVectors,
+    Number,
+    OneOf,
+    Switch,
+    Text,
+    WholeNumber,
+)
+
+
+@dataclass(frozen=True)
+class SpeciesTrainJob(TrainingBudget, NewModel, Job[TrainingResult]):
+    NAME, COMMAND, TITLE = "species_train", "species train", later("Tree species: train a model")
+    HELP = later(
+        "Learns tree species from labels for whole stands or images; no single tree need be marked. Give either "
+        "imagery with stands and their species field, or a folder of small images with a table.\nThe scores on "
+        "held-out ground are written to the log and kept in the model."
+    )
+
+    image: FilePaths = option(
+        "Imagery", "Aerial imagery with pixels of 0.5 m or finer", InputRasters(holds="imagery")
+    )
+    stands: FilePath | None = option("Stands", "Polygons, each with its main species", InputVectors())
+    field: str | None = option("Species", "The field that names the main species", Column("stands"))
+    folder: FilePath | None = option("Images", "A folder of small images, of up to 128 m", InputFolder())
+    labels: FilePath | None = option("Table", "A table of each image's name and its species", InputFile())
+    minutes: float | None = minutes_option(MINUTES)
+    patch_size: int = option(
+        "Patch size",
+        "The side of the squares that it learns from; a multiple of 4",
+        WholeNumber(8, 128, 4, "m", multiples_only=True),
+        PATCH_SIZE,
+        advanced=True,
+    )
+    pixel_size: float | None = option(
+        "Pixel size", "Only for images that are not georeferenced", Number(0, 100, 0.05, "m"), advanced=True
+    )
+    classes: str | None = option(
+        "Class columns", "The table's columns of classes, such as pine,oak", Text(), advanced=True
+    )
+    bands: str | None = band_roles_option()
+    nir: bool = option(
+        "Use near infrared too",
+        "The model then needs that band wherever it maps",
+        Switch(),
+        False,
+        advanced=True,
+    )
+    crs: str | None = crs_option()
+
+    @staticmethod
+    def in_words(result: TrainingResult) -> list[str]:
+        return score_lines(result["card"])
+
+
+class SpeciesClass(TypedDict):
+    code: int
+    name: str
+    area_ha: float
+    heat: str
+    """The name of its heat map's file."""
+
+
+class SpeciesMapResult(CompanionMapResult):
+    model: dict[str, str]
+    image: list[str]
+    within: str | None
+    method: str
+    seeds: int
+    threshold: float
+    classes: list[SpeciesClass]
+
+
+def _heat_maps(result: SpeciesMapResult) -> list[str]:
+    return [str(Path(result["folder"], entry["heat"])) for entry in result["classes"]]
+
+
+@dataclass(frozen=True)
+class SpeciesMapJob(CompanionMapping, Job[SpeciesMapResult]):
+    NAME, COMMAND, TITLE = "species_map", "species map", later("Tree species: map")
+    HELP = later(
+        "Maps tree species on a 1 m grid, with a heat map for each. Every pixel gets one of the classes that the "
+        "model knows, so confine the map to the forest of a finished forest map unless open ground is a class."
+    )
+    OUTPUTS = (
+        JobOutput(
+            "SPECIES", later("Tree species"), "raster", lambda result: Path(result["folder"], "species.tif")
+        ),
+        JobOutput("HEAT", later("Heat maps"), "rasters", _heat_maps),
+    )
+
+    model: FilePath = trained_model_option(METHOD)
+    image: FilePaths = option(
+        "Imagery",
+        "Imagery like that which the model learned from",
+        InputRasters(holds="imagery"),
+        required=True,
+    )
+    within: FilePath | None = option(
+        "Only in the mapped forest",
+        "Leave out all that a finished map calls non-forest",
+        InputRun(),
+        parameter="RUN",
+    )
+    method: str = option(
+        "Method",
+        "How the model's verdict on a patch is traced to its pixels",
+        OneOf(EXPLANATIONS),
+        "sem",
+        advanced=True,
+    )
+    seeds: int = option(
+        "Example pixels",
+        "For the method of similar pixels: how many are taken as examples of a class",
+        WholeNumber(1, 100),
+        10,
+        advanced=True,
+    )
+    threshold: float = option(
+        "Threshold",
+        "The likelihood above which a patch holds a class. Lower it to see more of the rare ones.",
+        Number(0, 1, 0.05),
+        THRESHOLD,
+        advanced=True,
+    )
+    bands: str | None = band_roles_option()
+
+    @staticmethod
+    def in_words(result: SpeciesMapResult) -> list[str]:
+        return [f"{entry['name']}: {entry['area_ha']:.2f} ha" for entry in result["classes"]]
