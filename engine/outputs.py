@@ -9,12 +9,12 @@ from pathlib import Path
 
 from ..core.errors import ForestLensError
 from ..core.run import MANIFEST, partial_folder
-from .digests import DIGESTS
+from .digests import DIGESTS, recorded_digest
 from .locks import locked
 
 _LAYERS = (
     *("forest_type", "rules", "th", "tcd", "correction", "correction_modes"),
-    *("overrides", "borderline", "familiarity"),
+    *("overrides", "borderline", "familiarity", "land"),
 )
 _OWN_NAMES = {MANIFEST, DIGESTS, "histogram.npz", "kept"} | {
     f"{layer}.{ending}" for layer in _LAYERS for ending in ("tif", "qml")
@@ -62,7 +62,7 @@ def _map_that_owns(path: Path) -> Path | None:
         folder, name = entry.parent, entry.name.lower()
         if name.endswith(partial_folder(Path("x")).suffix):
             return entry
-        if name in _OWN_NAMES and (folder / MANIFEST).is_file():
+        if (folder / MANIFEST).is_file() and (name in _OWN_NAMES or recorded_digest(entry)):
             return folder
     for method in _COMPANION_MAPS:
         files = (

@@ -66,6 +66,7 @@ def _record(plot: Record) -> dict[str, Any]:
     return safe | {
         "plot": plot["plot"] if _is_harmless(plot["plot"]) else f"#{plot['row']}",
         "plot_code": code,
+        "outline": plot["outline"] and "POLYGON EMPTY",
         "verdict": plot["verdict"] if plot["verdict"] in VERDICTS else _text(plot["verdict"]),
         "note": plot["note"] if _is_harmless(_YEAR.sub("", plot["note"], count=1)) else _HIDDEN,
         "reason": _reason(plot, code),

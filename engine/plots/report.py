@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import math
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -59,6 +60,7 @@ def _parts(
     if confidential:
         yield tag("p", tr("Coordinates and pictures are left out to keep the plots’ positions confidential."))
     yield _summary(result)
+    yield _hectares(run, result)
     if not confidential:
         yield _map(run, plots)
     yield from (sections.caution(sections.without_flags(tr_message(note))) for note in result["warnings"])
@@ -104,6 +106,21 @@ def _summary(result: Result) -> Markup:
     return join([tag("h2", tr("Summary")), tag("div", *tables, class_="pair")])
 
 
+def _hectares(run: Run, result: Result) -> Markup:
+    """The mapped areas, and beside them the plots' estimates if nothing speaks against those."""
+    classes = {key: result["areas"]["classes"][key] for key in ("F", "OF", "CF", "SF", "NF")}
+    names = [tr("Forest") if key == "F" else class_label(key) for key in classes]
+    rows = [[tr("Mapped (ha)"), *(f"{area['mapped']:.1f}" for area in classes.values())]]
+    if classes["F"]["estimated"] and not result["areas"]["cautions"]:
+        estimates = (sections.hectares(area["estimated"]) for area in classes.values())
+        rows.append([tr("Estimated (ha), with 95 % interval"), *estimates])
+    if unmapped := round(run.manifest.get("no_data_ha", 0), 1):
+        names.append(tr("No data"))
+        for row, cell in zip(rows, (f"{unmapped:.1f}", "")):
+            row.append(cell)
+    return tag("div", table(("", *names), rows), class_="hectares")
+
+
 def _map(run: Run, plots: list[Record]) -> Markup:
     grid = run.grid
     extent = tr("{west} to {east} east, {south} to {north} north in {crs}").format(
@@ -117,7 +134,16 @@ def _map(run: Run, plots: list[Record]) -> Markup:
     )
     picture = tag("img", src=overview(run, plots), alt=tr("The forest map with the plots"))
     caption = tag("figcaption", *(tag("div", line) for line in lines))
-    return tag("section", tag("h2", tr("Map")), tag("figure", picture, caption, class_="map"))
+    scaled = tag("div", picture, _scale_bar(grid.width), class_="scaled")
+    return tag("section", tag("h2", tr("Map")), tag("figure", scaled, caption, class_="map"))
+
+
+def _scale_bar(width: int) -> Markup:
+    """The longest round length within a third of a picture that shows `width` metres."""
+    power = 10.0 ** math.floor(math.log10(width / 3))
+    metres = max(step * power for step in (1, 2, 5) if step * power <= width / 3)
+    label = f"{metres / 1000:g}\u00a0km" if metres >= 1000 else f"{metres:g}\u00a0m"
+    return tag("div", label, class_="scale", style=f"width: {100 * metres / width:.2f}%")
 
 
 def _definition(run: Run) -> Markup:
@@ -131,7 +157,7 @@ def _definition(run: Run) -> Markup:
 def _method(run: Run, result: Result, confidential: bool) -> Markup:
     about, footprint, choices = run.about, result["footprint"], result["choices"]
     shape = tr("Square of {size:g} m") if footprint["shape"] == "square" else tr("Circle {size:g} m across")
-    polygons = all(plot["outline"] or plot["x"] is None for plot in result["plots"])
+    polygons = all(plot["outline"] or plot["outcome"] == "bad_position" for plot in result["plots"])
     centre = footprint["method"] == "centre"
     rows = [
         (tr("Run"), "" if confidential else run.folder.name),
@@ -176,7 +202,7 @@ def _list(plots: list[Record], confidential: bool) -> Markup:
             records.outcome_label(plot),
             class_label(plot["plot_class"]),
             class_label(plot["map_class"]),
-            f"{plot['x']:.0f} / {plot['y']:.0f}",
+            "" if confidential else f"{plot['x']:.0f} / {plot['y']:.0f}",
             _verdict(plot),
         ]
         for plot in plots
