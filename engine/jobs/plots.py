@@ -22,6 +22,7 @@ from ...core.run import Run
 from ...core.tables.cells import squeezed
 from ..performing import performs
 from ..plots import comparison, exports
+from ..plots.confidential import without_positions
 from ..plots.fitting import fit_thresholds
 from ..plots.loading import Plots, load_plots
 
@@ -73,6 +74,9 @@ def run(job: PlotsJob, progress: Progress) -> PlotsResult:
         progress(0.5, "Fitting the thresholds")
         outdated = np.array([plot["verdict"] == "plot_outdated" for plot in result["plots"]])
         result["fit"] = fit_thresholds(compared, outdated, progress.part(0.5, 0.7))
+    whole = result
+    if job.confidential:
+        result = without_positions(result, plots, keeps_geopackage=bool(job.out))
     with ExitStack() as all_or_none:
         scratch = {kind: all_or_none.enter_context(replacing(path)) for kind, path in targets.items()}
         if job.report:
@@ -81,7 +85,7 @@ def run(job: PlotsJob, progress: Progress) -> PlotsResult:
         if job.csv:
             exports.write_csv(scratch["csv"], result["plots"], job.confidential)
         if job.out:
-            exports.write_geopackage(scratch["out"], targets["out"], opened.grid.crs, result, judged)
+            exports.write_geopackage(scratch["out"], targets["out"], opened.grid.crs, whole, judged)
         if job.fit_out:
             Definition.from_dict(result["fit"]["definition"]).save(scratch["fit_out"])
         progress()
