@@ -14,6 +14,7 @@ from torch import Tensor
 from ..core.card import PUBLISHED_MODELS_URL, ModelCard
 from ..core.errors import ForestLensError
 from ..core.rules import EPSILON
+from .checkpoint_reader import read_checkpoint
 from .correction import Corrector, LinearCorrection
 from .familiarity import Familiarity
 from .model import Model
@@ -114,6 +115,8 @@ def _load(path: Path) -> Any:
     if start[8:9] == b"{":
         raise ForestLensError(f"{path.name} is already in the format of model files; use it as it is.")
     try:
+        if torch.__version__ < "2.6":  # which refuses numpy's arrays, and whose weights_only has a known hole
+            return read_checkpoint(path)
         with torch.serialization.safe_globals(_numpy_arrays()):
             return torch.load(path, map_location="cpu", weights_only=True)
     except MemoryError:

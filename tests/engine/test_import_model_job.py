@@ -5,15 +5,18 @@ import zipfile
 import numpy as np
 import pytest
 import torch
-from made_up import layer, save
+from made_up import layer, picture, save
+from made_up_checkpoint import checkpoint_of
 
-from forestlens.core.card import BUNDLED_MODEL, read_card
+from forestlens.core.card import BUNDLED_MODEL, ModelCard, read_card
 from forestlens.core.errors import ForestLensError
 from forestlens.engine.jobs import compare, import_model, regenerate
 from forestlens.engine.jobs import map as map_job
-from forestlens.models.correction import load_corrector
-from forestlens.models.inference import Predictor, load_predictor
-from forestlens.models.paper import PaperNet
+from forestlens.models.correction import Corrector, LinearCorrection, load_corrector
+from forestlens.models.inference import load_predictor
+from forestlens.models.model import Model
+from forestlens.models.published import convert
+from forestlens.models.streamed.predictor import StreamedPredictor
 from forestlens.models.training.scoring import corrected
 
 
@@ -51,24 +54,56 @@ def test_it_reproduces_the_authors_outputs(shared, imported, kind):
     assert read_card(imported / kind).black_box == (kind == "bb")
 
 
-def test_its_runs_are_edited_without_the_network_and_compared_with_a_black_box(
-    shared, imported, tmp_path, monkeypatch
-):
-    given = np.load(shared / "published-model" / "input.npz")
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    """A folder of checkpoints made from untrained networks and of their imports, and those networks."""
+    folder, models = tmp_path_factory.mktemp("made"), {}
+    for kind in ("sb", "bb"):
+        torch.manual_seed(0)
+        card = ModelCard(kind, "paper", terrain=True, black_box=kind == "bb", corrects=kind == "sb")
+        corrector = Corrector(LinearCorrection()) if kind == "sb" else None
+        models[kind] = Model(card, corrector, Model.load(BUNDLED_MODEL).familiarity)
+        for values in models[kind].network.state_dict().values():
+            if values.ndim == 1:  # or all batch norms of one width would be alike
+                values.add_(torch.rand_like(values) / 10)
+        torch.save(checkpoint_of(models[kind], epsilon=0.2), folder / f"{kind}.pt")
+        import_model.run(checkpoint=folder / f"{kind}.pt", out=folder / kind)
+    return folder, models
+
+
+@pytest.fixture(params=["this torch", "torch 2.2"])
+def any_torch(request, monkeypatch):
+    if request.param == "torch 2.2":
+        monkeypatch.setattr(torch, "__version__", type(torch.__version__)("2.2.2"))
+        monkeypatch.delattr(torch.serialization, "safe_globals", raising=False)
+
+
+@pytest.mark.parametrize(("kind", "variant"), [("sb", "sb-rules-minus"), ("bb", "bb")])
+def test_every_weight_comes_to_its_place(made, any_torch, kind, variant):
+    folder, models = made
+    converted = convert(folder / f"{kind}.pt", models[kind].familiarity)
+    torch.testing.assert_close(converted.state_dict(), models[kind].state_dict(), rtol=0, atol=0)
+    assert converted.card.training["variant"] == read_card(folder / kind).training["variant"] == variant
+
+
+def test_its_runs_are_edited_without_the_network_and_compared_with_a_black_box(made, tmp_path, monkeypatch):
     inputs = {
-        "image": [save(tmp_path / "image.tif", given["image"].transpose(2, 0, 1), 0.25)],
-        "dem": [save(tmp_path / "dem.tif", given["dem"][None].astype("f4"))],
+        "image": [save(tmp_path / "image.tif", picture(128), 0.25)],
+        "dem": [save(tmp_path / "dem.tif", np.full((1, 64, 64), 1800, "f4"))],
     }
-    monkeypatch.setattr(PaperNet, "tile", 64)  # a whole tile of 512 m takes too long for a test
-    monkeypatch.setattr(PaperNet, "margin", 8)
+    windows, predict = [], StreamedPredictor.predict
+    monkeypatch.setattr(StreamedPredictor, "predict", lambda *given: windows.append(1) or predict(*given))
     runs = {}
     for kind in ("sb", "bb"):
-        (tmp_path / kind).hardlink_to(imported / kind)
-        monkeypatch.setattr(load_predictor(tmp_path / kind), "tile", 64)
-        runs[kind] = map_job.run(**inputs, model=str(tmp_path / kind), out=tmp_path / f"{kind}-run")
-    monkeypatch.delattr(Predictor, "predict")
+        (tmp_path / kind).hardlink_to(made[0] / kind)
+        runs[kind] = map_job.run(
+            **inputs, model=str(tmp_path / kind), device="cpu", out=tmp_path / f"{kind}-run"
+        )
+    assert windows
+    windows.clear()
+    (tmp_path / "sb").unlink()
     edited = regenerate.run(run=runs["sb"]["run"], settings=["tree_height=25"], out=tmp_path / "edited")
-    assert (layer(edited, "rules") != layer(runs["sb"], "rules")).any()
+    assert not windows and (layer(edited, "rules") != layer(runs["sb"], "rules")).any()
     with pytest.raises(ForestLensError, match="nothing to edit"):
         regenerate.run(run=runs["bb"]["run"], settings=["tree_height=25"], out=tmp_path / "no")
     assert compare.run(before=runs["sb"]["run"], after=runs["bb"]["run"], out=tmp_path / "difference.tif")
@@ -86,7 +121,7 @@ def test_its_runs_are_edited_without_the_network_and_compared_with_a_black_box(
     ],
     ids=["other objects", "another network", "a tensor", "a page", "cut short", "a model"],
 )
-def test_other_files_are_refused_and_nothing_is_written(tmp_path, content, words):
+def test_other_files_are_refused_and_nothing_is_written(tmp_path, any_torch, content, words):
     source = tmp_path / "sb.pt"
     if content is BUNDLED_MODEL or isinstance(content, bytes):
         source.write_bytes(content if isinstance(content, bytes) else content.read_bytes())
