@@ -23,6 +23,7 @@ CONTENT = (
     "LICENSE",
     "core",
     "engine",
+    "installer",
     "models",
     "resources",
     "ui",

@@ -14,8 +14,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-SOURCES = ("plugin.py", "ui", "core", "engine", "models", "scripts/bundled_model/card.py")
+SOURCES = ("plugin.py", "ui", "core", "engine", "installer", "models", "scripts/bundled_model/card.py")
 COMMAND_LINE = ("engine/commands", "engine/cli.py", "engine/launch.py", "ui/diagnostics.py")  # English only
+COMMAND_LINE += ("installer/command_line.py", "installer/filling.py")
 NOTE = "Model-translated. No native speaker or forester has checked it."
 UNMARKED = (
     "{0}: {1}",
