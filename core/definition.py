@@ -11,8 +11,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from .decoding import decode
 from .errors import ForestLensError
-from .files import RESOURCES, check_version, decode, write_json
+from .files import RESOURCES, check_version, write_json
+from .json_text import parse_json
 from .text import later
 
 FORMAT_VERSION = 1
@@ -207,7 +209,7 @@ def _parse(text: str) -> dict[str, Any]:
     text = text.replace("\u00a0", " ").rstrip("\x1a\0")
     text = _LOOSE.sub(lambda match: match[1] or (f'"{match[2]}"' if match[2] else ""), text)
     try:
-        content = json.loads(text, object_pairs_hook=_without_repeats, strict=False)
+        content = parse_json(text, object_pairs_hook=_without_repeats, strict=False)
     except json.JSONDecodeError as error:
         raise ForestLensError(
             f"line {error.lineno} is not valid JSON ({error.msg}); check its quotes and commas."

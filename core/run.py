@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
-import json
 from pathlib import Path
 from typing import Any
 
 from .definition import KEYS, Definition
 from .errors import ForestLensError
-from .files import check_version, decode
+from .files import check_version
 from .grid import Grid
+from .json_text import parse_json
 
 FORMAT_VERSION = 1
 MANIFEST = "run.json"
@@ -104,7 +104,7 @@ class Run:
                 f"{folder} is not a run, as it has no {MANIFEST}; choose a finished run's folder."
             )
         try:
-            run = cls(folder, json.loads(decode((folder / MANIFEST).read_bytes())))
+            run = cls(folder, parse_json((folder / MANIFEST).read_bytes()))
             check_version(run.manifest["format_version"], FORMAT_VERSION, f"The run {folder.name}")
             _ = run.grid, run.definition, run.about, run.areas, run.family
         except (ValueError, KeyError, TypeError) as error:

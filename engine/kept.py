@@ -17,7 +17,6 @@ absent, so any process may write one, and a stopped run goes on with those that 
 
 from __future__ import annotations
 
-import json
 import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -29,6 +28,7 @@ from ..core.concepts import COVER_STEPS
 from ..core.errors import ForestLensError
 from ..core.files import link_or_copy, replacing, write_json
 from ..core.grid import Grid
+from ..core.json_text import parse_json
 from . import rasters
 
 KEPT_MARGIN = 96
@@ -58,7 +58,7 @@ class Kept:
     def __init__(self, run_folder: Path) -> None:
         self.folder = Path(run_folder) / "kept"
         try:
-            index = json.loads((self.folder / "index.json").read_text(encoding="utf-8"))
+            index = parse_json((self.folder / "index.json").read_bytes())
         except (OSError, ValueError):
             raise ForestLensError(
                 f"{self.folder} is missing or damaged, so the run cannot be edited; map the area again."

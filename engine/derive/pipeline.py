@@ -27,7 +27,7 @@ from ...core.rules import EPSILON, break_ties
 from ...core.run import FORMAT_VERSION, MANIFEST, About, Run
 from ...core.version import __version__
 from ...models.correction import load_corrector
-from .. import lanes, rasters
+from .. import digests, lanes, rasters
 from ..kept import Kept
 from ..writer import Look, file_tiles, writing
 from . import tile as compute
@@ -57,6 +57,8 @@ def derive(
     """
     started = time.perf_counter()
     about.check(definition)
+    if parent:
+        digests.check_kept(parent.folder, progress)
     work = _Derivation(folder, grid, definition, about)
     own_centres = bool(mode_count) or (mode_count is None and parent is not None and parent.has_own_modes)
     if parent:
@@ -83,6 +85,7 @@ def derive(
         "modes_from": "run" if own_centres else "model",
         "timings": {step: round(value, 3) for step, value in seconds.items()},
     }
+    digests.record_digests(folder, progress)
     write_json(folder / MANIFEST, manifest)
 
 
@@ -109,6 +112,8 @@ class _Derivation:
             for key in ("cover_height", "cover_radius")
         )
         for layer in filter(parent.has, ("th", "familiarity", *["tcd"] * same_density)):
+            if not digests.is_as_recorded(parent.path(layer)):
+                continue  # It is made anew from the kept values.
             link_or_copy(parent.path(layer), self.path(layer))
             LOOKS[layer].write_beside(self.path(layer))
             self.shared.add(layer)
