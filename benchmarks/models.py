@@ -22,9 +22,9 @@ from scipy import ndimage
 from forestlens.core.card import BUNDLED_MODEL, RGB, ModelCard
 from forestlens.core.concepts import canopy_density
 from forestlens.core.grid import Grid
+from forestlens.core.jobs.training import AdaptJob, EvaluateJob
 from forestlens.core.recipes import VARIANTS
-from forestlens.engine.commands import adapt as adapt_command
-from forestlens.engine.commands import evaluate as evaluate_command
+from forestlens.engine.commands.summaries import summary
 from forestlens.engine.jobs import adapt, evaluate, train, train_correction
 from forestlens.engine.jobs import map as map_job
 from forestlens.engine.sources import Imagery
@@ -42,7 +42,7 @@ CHECKS = Path(__file__).with_name("alpine_checks.csv")  # model-labelled, and ou
 
 
 def test(data: Path, work: Path, pictures: Path) -> None:
-    print(evaluate_command.summary(evaluate.run(data=str(data / "canopy"), plots=str(pictures / "test.png"))))
+    print(summary(EvaluateJob, evaluate.run(data=str(data / "canopy"), plots=str(pictures / "test.png"))))
 
 
 def alps(data: Path, work: Path, pictures: Path) -> None:
@@ -136,7 +136,7 @@ def adapting(data: Path, work: Path, pictures: Path) -> None:
     result = adapt.run(
         image=images, height=heights, parent=str(work / "european.safetensors"), out=str(work / "adapted")
     )
-    print(adapt_command.summary(result))
+    print(summary(AdaptJob, result))
     cut = 1 - result["after"]["th_rmse"] / result["before"]["th_rmse"]
     print(f"TH error cut by {cut:.0%} in {time.monotonic() - started:.0f} s, {result['loss'][-1][0]} steps")
 
