@@ -12,7 +12,7 @@ from .errors import ForestLensError
 from .files import RESOURCES, check_version
 from .text import later
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 METADATA_KEY = "forestlens"
 SUFFIX = ".safetensors"
 BUNDLED_MODEL = RESOURCES / "models" / f"compact{SUFFIX}"
@@ -21,6 +21,8 @@ PUBLISHED_MODELS_URL = "https://github.com/thienanhng/ExplainableForestMapping"
 NETWORKS = ("compact", "paper")
 RGB = ("red", "green", "blue")
 COVER_HEIGHTS = (0.5, 1.0, 2.0, 3.0, 5.0, 10.0)
+RANGE_SHARE = 0.8
+"""How often the true height should lie within a network's `th` ± `th_error`."""
 _LARGEST_HEADER = 16 << 20
 
 
@@ -36,6 +38,7 @@ FIGURES = {
     "hectares": Figure(later("Area scored"), "{:.1f} ha"),
     "th_rmse": Figure(later("Height error (RMSE)"), "{:.2f} m"),
     "th_bias": Figure(later("Height bias"), "{:+.2f} m"),
+    "th_within_range": Figure(later("Heights within the stated range"), "{:.0%}"),
     "tcd_rmse": Figure(later("Density error (RMSE)"), "{:.1f} %"),
     "presence_agreement": Figure(later("Forest or not, as the heights"), "{:.3f}"),
     "presence_accuracy": Figure(later("Forest or not, as the labels"), "{:.3f}"),
@@ -55,6 +58,8 @@ class ModelCard:
     black_box: bool = False
     single_task: bool = False  # a black box that chooses among four classes at once
     corrects: bool = False  # the network gives the image's share of the correction
+    # The network gives `th_error` for each pixel. Not in the repr, by which a checkpoint knows its training.
+    predicts_error: bool = dataclasses.field(default=False, repr=False)
 
     th_error: float | None = None  # typical validation errors near the thresholds, m and %
     tcd_error: float | None = None

@@ -45,13 +45,16 @@ class Rise(nn.Module):
 class CompactNet(nn.Module):
     """Predicts tree height, and the logit of cover above each of `COVER_HEIGHTS`.
 
+    With `predicts_error` it also gives `th_error`, the half-width in metres of the range around each height.
     Validity is an input channel, so the network learns what a gap or an edge is.
     """
 
     margin, stride, tile = 40, 8, 512
     exact = True  # the margin covers the receptive field of windows aligned to the stride
 
-    def __init__(self, bands: int = 3, terrain: bool = False, corrects: bool = False) -> None:
+    def __init__(
+        self, bands: int = 3, terrain: bool = False, corrects: bool = False, predicts_error: bool = False
+    ) -> None:
         super().__init__()
         w1, w2, w4, w8 = WIDTHS
         self.stem = unit(bands + 1, w1, kernel=4, stride=2)
@@ -71,6 +74,10 @@ class CompactNet(nn.Module):
             if corrects
             else None
         )
+        self.error = nn.Conv2d(w1, 1, 1) if predicts_error else None
+        if self.error is not None:
+            for weight in self.error.parameters():
+                nn.init.zeros_(weight)
         if self.relief is not None:
             nn.init.zeros_(self.relief.weight)  # so that a model trained without terrain can gain it
 
@@ -95,9 +102,16 @@ class CompactNet(nn.Module):
             "cover_logits": cover,
             "woody_logits": woody,
         }
+        if self.error is not None:
+            outputs["th_error"] = height_error(self.error(x).float(), outputs["th"].detach())
         if self.share is not None:
             outputs["correction"] = self.share(x).float()
         return outputs
+
+
+def height_error(log_factor: Tensor, th: Tensor) -> Tensor:
+    """A factor on 1 m plus a quarter of the height, which is a fair guess before anything is learned."""
+    return log_factor.clamp(max=4.0).exp() * (1 + th / 4)
 
 
 def altitude_and_slope(terrain: Tensor) -> Tensor:

@@ -6,11 +6,12 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
-from ..core.card import COVER_HEIGHTS
+from ..core.card import COVER_HEIGHTS, RANGE_SHARE
 from .paper import TCD_SPREAD, TH_SPREAD
 from .training.scenes import WOODLAND
 
 LOG_OFFSET = 0.1  # the paper's alpha, in units of TH_SPREAD
+SMALLEST_MISS = 0.2  # metres; smaller ones are all alike
 COVER_WEIGHTS = (0.25, 1.0, 0.25, 0.4, 0.2, 0.2)  # the default definition counts from 1 m
 
 
@@ -31,12 +32,22 @@ def log_height_loss(th: Tensor, target: Tensor) -> Tensor:
     return known_mean(error.square(), target.isfinite())
 
 
+def range_loss(th: Tensor, th_error: Tensor, target: Tensor) -> Tensor:
+    """The quantile loss, least where `th_error` covers `RANGE_SHARE` of the misses. It does not move `th`.
+
+    In log space, so that the ranges of low vegetation count as much as those of tall trees.
+    """
+    miss = (th.detach() - target.nan_to_num(0.0)).abs()
+    beyond = torch.log(miss + SMALLEST_MISS) - torch.log(th_error + SMALLEST_MISS)
+    return known_mean(torch.maximum(RANGE_SHARE * beyond, (RANGE_SHARE - 1) * beyond), target.isfinite())
+
+
 def density_loss(tcd: Tensor, target: Tensor) -> Tensor:
     return known_mean(((tcd - target.nan_to_num(0.0)) / TCD_SPREAD).square(), target.isfinite())
 
 
 def compact_concept_loss(outputs: dict[str, Tensor], height: Tensor, woody: Tensor) -> Tensor:
-    """Height in log space and in metres; cover for each pixel and over 16 m; the woody kind."""
+    """Height in log space and in metres; cover for each pixel and over 16 m; the woody kind; the height's range."""
     known, th = height.isfinite(), th_target(height)
     metric = F.smooth_l1_loss(outputs["th"], th.nan_to_num(0.0), beta=6.0, reduction="none")
 
@@ -48,12 +59,14 @@ def compact_concept_loss(outputs: dict[str, Tensor], height: Tensor, woody: Tens
     stand = F.avg_pool2d((logits[:, 1:2].sigmoid() - covered[:, 1:2]) * known, 16)
 
     kinds = F.cross_entropy(outputs["woody_logits"], woody[:, 0].nan_to_num(0.0).long(), reduction="none")
+    ranges = range_loss(outputs["th"], outputs["th_error"], th) if "th_error" in outputs else 0.0
     return (
         0.5 * log_height_loss(outputs["th"], th)
         + 0.3 * known_mean(metric, known)
         + known_mean(cover.sum(1, keepdim=True), known)
         + 3.0 * stand.square().mean()
         + 0.2 * (kinds * woody[:, 0].isfinite()).mean()
+        + 0.3 * ranges
     )
 
 

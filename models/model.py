@@ -24,7 +24,7 @@ class Model(nn.Module):
         super().__init__()
         self.card = card
         self.network = (
-            CompactNet(len(card.bands), card.terrain, card.corrects)
+            CompactNet(len(card.bands), card.terrain, card.corrects, card.predicts_error)
             if card.network == "compact"
             else PaperNet(len(card.bands), card.terrain, card.black_box, card.corrects)
         )

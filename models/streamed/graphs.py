@@ -52,13 +52,16 @@ def _compact(network: Any) -> Graph:
         skips.append(x)
     for rise, skip in zip(network.up, skips[-2::-1]):
         x = _chain(Layer(_add_doubled, [Source(_chain(x, rise.narrow), zoom=2), Source(skip)]), rise.mix)
-    heads = [_chain(x, head) for head in (network.head, network.share) if head is not None]
+    heads = [_chain(x, head) for head in (network.head, network.error, network.share) if head is not None]
 
     def split(values: Tensor) -> dict[str, Tensor]:
         outputs = {
             "th": F.softplus(values[:, :1]) * compact.HEIGHT_SCALE,
             "cover_logits": values[:, 1 : 1 + len(compact.COVER_HEIGHTS)],
         }
+        if network.error is not None:
+            log_factor = values.narrow(1, network.head.out_channels, 1)
+            outputs["th_error"] = compact.height_error(log_factor, outputs["th"])
         return outputs if network.share is None else {**outputs, "correction": values[:, -3:]}
 
     return Graph(image, terrain, Layer(_planes, [Source(head) for head in heads]), split, sees_gaps=True)

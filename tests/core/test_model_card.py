@@ -34,7 +34,7 @@ def test_a_card_of_format_1_stays_readable_and_unknown_fields_pass(tmp_path):
 @pytest.mark.parametrize(
     ("metadata", "words"),
     [
-        ({"format_version": 2, "card": {}}, "newer ForestLens"),
+        ({"format_version": 3, "card": {}}, "newer ForestLens"),
         ({"format_version": 1}, "only a run's correction"),
         ({"format_version": 1, "card": {"name": 3}}, "damaged"),
         ({"format_version": 1, "card": {"name": "x", "scores": {"test": {"th_rmse": "<b>"}}}}, "damaged"),
