@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
-import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .errors import ForestLensError
 from .files import RESOURCES, check_version
+from .json_text import parse_json
 from .text import later
 
 FORMAT_VERSION = 2
@@ -38,7 +38,7 @@ FIGURES = {
     "hectares": Figure(later("Area scored"), "{:.1f} ha"),
     "th_rmse": Figure(later("Height error (RMSE)"), "{:.2f} m"),
     "th_bias": Figure(later("Height bias"), "{:+.2f} m"),
-    "th_within_range": Figure(later("Heights within the stated range"), "{:.0%}"),
+    "th_within_range": Figure(later("Share within the stated range"), "{:.2f}"),
     "tcd_rmse": Figure(later("Density error (RMSE)"), "{:.1f} %"),
     "presence_agreement": Figure(later("Forest or not, as the heights"), "{:.3f}"),
     "presence_accuracy": Figure(later("Forest or not, as the labels"), "{:.3f}"),
@@ -81,6 +81,14 @@ class ModelCard:
     def cover_heights(self) -> tuple[float, ...]:
         """Empty where the network regresses TCD itself."""
         return COVER_HEIGHTS if self.network == "compact" else ()
+
+    @property
+    def typical_errors(self) -> tuple[float, float] | None:
+        """The RMSE of TH in m and of TCD in %, as the card shows them first."""
+        for key in ("tall_forest", "test", "held_out", "validation"):
+            if {"th_rmse", "tcd_rmse"} <= (scores := self.scores.get(key, {})).keys():
+                return scores["th_rmse"], scores["tcd_rmse"]
+        return None
 
     def to_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self)
@@ -125,8 +133,8 @@ def read_metadata(path: str | Path) -> dict[str, Any]:
             "or on the Models tab."
         )
     try:
-        entries = json.loads(header)
-        metadata = dict(json.loads(entries.pop("__metadata__")[METADATA_KEY]))
+        entries = parse_json(header)
+        metadata = dict(parse_json(entries.pop("__metadata__")[METADATA_KEY]))
         end = max((entry["data_offsets"][1] for entry in entries.values()), default=0)
         whole = size >= 8 + length + end
     except (ValueError, KeyError, TypeError, AttributeError, IndexError):

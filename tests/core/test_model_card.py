@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from forestlens.core.card import BUNDLED_MODEL, read_card
+from forestlens.core.card import BUNDLED_MODEL, ModelCard, read_card
 from forestlens.core.errors import ForestLensError
 from forestlens.core.recipes import variant_name
 
@@ -18,6 +18,14 @@ def test_the_bundled_card_tells_what_a_user_needs():
     assert (card.network, card.pixel_size, card.bands) == ("compact", 0.5, ("red", "green", "blue"))
     assert card.data and card.limits and card.licence and card.th_error and card.tcd_error
     assert BUNDLED_MODEL.stat().st_size < 10e6
+
+
+def test_the_typical_errors_are_the_first_that_the_card_shows():
+    scores = {}
+    for size, ground in enumerate(("validation", "held_out", "test", "tall_forest")):
+        scores[ground] = {"th_rmse": size, "tcd_rmse": 10 + size}
+        assert ModelCard("", scores=scores).typical_errors == (size, 10 + size)
+    assert ModelCard("", scores={"validation": {"accuracy": 0.9}}).typical_errors is None
 
 
 def test_a_card_of_format_1_stays_readable_and_unknown_fields_pass(tmp_path):
@@ -50,9 +58,11 @@ def test_odd_metadata_is_refused_in_words(tmp_path, metadata, words):
     [
         (b"", "not a ForestLens model"),
         (b"<html>Sign in</html>", "not a ForestLens model"),
+        ((200_000).to_bytes(8, "little") + b"[" * 200_000, "not a ForestLens model"),
         (b"PK\x03\x04" + bytes(range(60)), "import-model"),
         (None, "incomplete"),
     ],
+    ids=["empty", "page", "brackets", "checkpoint", "cut"],
 )
 def test_other_files_are_refused_in_words(tmp_path, content, words):
     (tmp_path / "m").write_bytes(BUNDLED_MODEL.read_bytes()[:-100] if content is None else content)

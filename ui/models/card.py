@@ -19,8 +19,11 @@ _GROUNDS = {
 
 
 def scores_html(scores: Mapping[str, Mapping[str, float]]) -> str:
-    columns = {tr(title): scores[key] for key, title in _GROUNDS.items() if key in scores}
-    rows = [["", *(f"<b>{html.escape(title)}</b>" for title in columns)]]
+    titles = _GROUNDS
+    if "tall_forest" in scores:  # two test grounds, which say more than the validation ground
+        titles = {"tall_forest": later("Tall forest"), "test": later("Scrub and fields")}
+    columns = {tr(title): scores[key] for key, title in titles.items() if key in scores}
+    rows = [["", *(f"<b>{_two_lines(html.escape(title))}</b>" for title in columns)]]
     for key, figure in FIGURES.items():
         if any(key in column for column in columns.values()):
             values = (figure.text(column[key]) if key in column else "" for column in columns.values())
@@ -56,6 +59,11 @@ def kind(card: ModelCard) -> str:
     if card.network == "paper":
         return tr("The paper's explainable network: slow without a graphics card.")
     return tr("A compact network: quick on any laptop.")
+
+
+def _two_lines(title: str) -> str:
+    """Cells do not wrap, and the dock is narrow."""
+    return "<br>&nbsp;&nbsp;".join(title.split(" ", 1))
 
 
 def _part(title: str, body: str) -> str:
