@@ -1,84 +1,118 @@
-"""Alpine training ground, none of it measured. Susch is never used: it is kept for checking.
+"""Alpine ground, none of it with measured heights. Susch and Birgisch are never trained on.
 
-alpine_boxes.csv holds closed stands, open stands and treeless ground that a language model picked out by looking
-at the imagery, with its guess of a closed stand's mean height and of an open stand's greatest.
+treeless_boxes.csv holds ground without trees that a language model picked out by looking at the imagery.
 """
 
 from __future__ import annotations
 
+import collections
 import csv
 import dataclasses
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from drawn import draw_crags, draw_stand
-from shadows import heights_from_shadows
+from pools import CELL, PATCH, Cell, Pool, cells_by_height, piece_of
+from scipy import ndimage
 
 from forestlens.core.grid import Grid
 from forestlens.engine.sources import Imagery
-from forestlens.models.training.scenes import Scene
+from forestlens.engine.sources.codes import read_codes
+from forestlens.engine.sources.header import read_headers
+from forestlens.models.inference import Predictor
+from forestlens.models.training.scenes import UNKNOWN, Scene
+from forestlens.models.training.scoring import predict_scene
 
 CRS = "EPSG:2056"
 IMAGES = ("chuenihorn", "ftan", "landquart", "riedstoeckli")
-BOXES = Path(__file__).with_name("alpine_boxes.csv")
+TREELESS = Path(__file__).with_name("treeless_boxes.csv")
 CHECKS = Path(__file__).resolve().parents[2] / "benchmarks" / "alpine_checks.csv"
-DRAWN_STANDS, DRAWN_CRAGS, DRAWN_SIDE = 300, 200, 96
-OPEN = "open stand"
+DRAWN_STANDS, DRAWN_CRAGS, DRAWN_SIDE = 200, 100, 96
 TILE = 256
+DEEP_SHADE = 42  # no pixel nearby is greener than this
+ANCHORED_SHARES = {"chuenihorn": 0.2, "ftan": 0.3, "landquart": 0.3, "riedstoeckli": 0.04, "shade": 0.16}
+MADE_SHARES = {"treeless": 0.42, "stands": 0.4, "crags": 0.18}
 
 
-@dataclasses.dataclass(frozen=True)
-class Box:
+class Box(NamedTuple):
     image: str
     what: str
     grid: Grid
-    height: float
+    forest: bool
 
 
-def boxes(path: Path = BOXES) -> list[Box]:
+def boxes(path: Path) -> list[Box]:
     with path.open(encoding="utf-8") as file:
         _, *rows = csv.reader(file)
-    return [
-        Box(image, what, Grid(CRS, *map(int, sides)), float(height)) for image, what, *sides, height in rows
-    ]
+    return [Box(row[0], row[1], Grid(CRS, *map(int, row[2:6])), row[6:] == ["1"]) for row in rows]
 
 
-def _level(alps: Path, box: Box, site: str) -> Scene:
-    """The box's imagery, with its one height everywhere."""
-    image, valid = Imagery.open(alps / f"{box.image}.tif", 0.5).read(box.grid)
-    height = np.where(valid[::2, ::2], box.height, np.nan).astype(np.float32)
-    return Scene(box.what, "alps", site, image, valid, height, measured=False)
+def read(data: Path, name: str, grid: Grid) -> Scene:
+    """Imagery without heights. Its labels are swisstopo's outlines, 1 in forest and 0 outside, if it has any."""
+    image, valid = Imagery.open(data / "swiss-alps" / f"{name}.tif", 0.5).read(grid)
+    outlines = data / "swiss-masks" / f"{name}_forest.tif"
+    labels = read_codes(read_headers(outlines, CRS)[0], grid) if outlines.exists() else None
+    height = np.full(grid.shape, np.nan, np.float32)
+    return Scene(name, "alps", name, image, valid, height, labels=labels, measured=False)
 
 
-def stands(alps: Path) -> list[Scene]:
-    return [_level(alps, box, box.image) for box in boxes() if box.height and box.what != OPEN]
+def tiles(data: Path, held_out: bool = False) -> list[Scene]:
+    """Those that touch one of the checks are held out."""
+    checks, scenes = [box.grid for box in boxes(CHECKS)], []
+    for name in IMAGES:
+        imagery = Imagery.open(data / "swiss-alps" / f"{name}.tif", 0.5)
+        for tile in Grid.covering(CRS, *imagery.mosaic.extents()[CRS]).tiles(TILE):
+            if min(tile.shape) >= PATCH and any(map(tile.overlap, checks)) == held_out:
+                scenes.append(read(data, name, tile))
+    return [scene for scene in scenes if scene.valid.mean() > 0.5]
 
 
-def open_stands(alps: Path) -> list[Scene]:
-    scenes = [(_level(alps, box, box.image), box.height) for box in boxes() if box.what == OPEN]
-    return [dataclasses.replace(one, height=heights_from_shadows(one.image, top)) for one, top in scenes]
+def anchored_pool(scenes: Sequence[Scene], anchor: Predictor) -> Pool:
+    """With what `anchor` makes of the imagery as it is. In deep shade it guesses, so the outlines overrule it."""
+    groups: dict[str, list[Cell]] = collections.defaultdict(list)
+    for scene in scenes:
+        answer = predict_scene(anchor, scene, 8)
+        th, cover, shade = answer["th"][0], answer["cover"][1], np.zeros(scene.shape, bool)
+        if scene.labels is not None:
+            green = ndimage.uniform_filter(scene.image[1], 3)[::2, ::2]
+            shade = (ndimage.maximum_filter(green, 15) < DEEP_SHADE) & (scene.labels != UNKNOWN)
+            inside, outside = shade & (scene.labels == 1), shade & (scene.labels == 0)
+            th[outside], cover[outside] = 0, 0
+            th[inside & (th < 10)], cover[inside] = np.nan, np.maximum(cover[inside], 0.8)
+        piece = piece_of(scene, anchor_th=th, anchor_cover=cover)
+        for cell in cells_by_height(piece, "anchor_th"):
+            shaded = shade[cell.top : cell.top + CELL, cell.left : cell.left + CELL].mean() > 0.4
+            groups["shade" if shaded else scene.site].append(cell._replace(kind=str(cell.kind)))
+    return Pool(groups, ANCHORED_SHARES)
 
 
-def treeless(alps: Path) -> list[Scene]:
-    """With a site for each kind in each image, so that the sampler draws the rare, hard cases often."""
-    return [_level(alps, box, f"{box.image} {box.what.split()[0]}") for box in boxes() if not box.height]
-
-
-def drawn(bare: Sequence[Scene]) -> list[Scene]:
-    rng, scenes = np.random.default_rng(0), []
-    for ground in _squares(bare, ("pasture", "rock"), DRAWN_STANDS, rng):
-        image, height = draw_stand(ground.image, rng)
-        scenes.append(dataclasses.replace(ground, site="drawn", image=image, height=height))
+def treeless(data: Path) -> list[Scene]:
+    """With a site for each kind in each image, so that the rare, hard cases are drawn often."""
+    scenes = []
+    for box in boxes(TREELESS):
+        scene = read(data, box.image, box.grid)
+        height = np.where(scene.valid[::2, ::2], 0, scene.height)
+        site = f"{box.image} {box.what}"
+        scenes.append(dataclasses.replace(scene, name=box.what, site=site, height=height, labels=None))
     return scenes
 
 
-def crags(bare: Sequence[Scene]) -> list[Scene]:
-    rng = np.random.default_rng(1)
-    return [
-        dataclasses.replace(ground, site="crags", image=draw_crags(ground.image, rng))
-        for ground in _squares(bare, ("rock",), DRAWN_CRAGS, rng)
-    ]
+def made_pool(bare: Sequence[Scene]) -> Pool:
+    """Treeless ground as it is, and with stands and crags drawn on it."""
+    rng = np.random.default_rng(0)
+    stands, crags = [], []
+    for ground in _squares(bare, ("pasture", "rock"), DRAWN_STANDS, rng):
+        image, height = draw_stand(ground.image, rng)
+        stands.append(dataclasses.replace(ground, site="drawn", image=image, height=height))
+    for ground in _squares(bare, ("rock",), DRAWN_CRAGS, rng):
+        crags.append(dataclasses.replace(ground, site="drawn", image=draw_crags(ground.image, rng)))
+    groups = {
+        name: [cell._replace(kind=name) for scene in scenes for cell in cells_by_height(piece_of(scene))]
+        for name, scenes in {"treeless": bare, "stands": stands, "crags": crags}.items()
+    }
+    return Pool(groups, MADE_SHARES)
 
 
 def _squares(
@@ -89,15 +123,3 @@ def _squares(
         ground = grounds[rng.integers(len(grounds))]
         top, left = (rng.integers(size - DRAWN_SIDE + 1) for size in ground.shape)
         yield ground.crop(top, left, DRAWN_SIDE, DRAWN_SIDE)
-
-
-def unlabelled(alps: Path) -> list[Scene]:
-    """Every tile that holds none of the checks. Its height of 0 only marks where there is imagery."""
-    checks, scenes = [box.grid for box in boxes(CHECKS)], []
-    for name in IMAGES:
-        extent = Grid.covering(CRS, *Imagery.open(alps / f"{name}.tif", 0.5).mosaic.extents()[CRS])
-        tiles = [tile for tile in extent.tiles(TILE) if min(tile.shape) >= 96]
-        scenes += [
-            _level(alps, Box(name, "", tile, 0), name) for tile in tiles if not any(map(tile.overlap, checks))
-        ]
-    return [scene for scene in scenes if scene.valid.mean() > 0.5]

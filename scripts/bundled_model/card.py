@@ -17,3 +17,4 @@ LIMITS = (
 LICENCE = later(
     "GPL-3.0-or-later. Its data: Licence Ouverte 2.0 (IGN), CC0 (NEON), CC BY 4.0 (IDTReeS), ©swisstopo."
 )
+PARENT = "ForestLens compact 2"

@@ -1,0 +1,75 @@
+"""Ground with measured heights."""
+
+from __future__ import annotations
+
+import collections
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from pools import Cell, Piece, Pool, cells_by_height, mosaics, piece_of
+from scipy import ndimage
+
+from forestlens.core.card import ModelCard
+from forestlens.core.progress import SILENT
+from forestlens.engine.training.folder import read_folder
+from forestlens.engine.training.loading import load
+from forestlens.models.training.scenes import Scene
+
+SHARES = {
+    "flair": 0.40,
+    "ky": 0.25,
+    "jp": 0.08,
+    "neon": 0.13,
+    "idtrees": 0.03,
+    "or": 0.07,
+    "fr": 0.04,
+}
+SMALL_PLOTS = ("neon", "idtrees")
+NARROWEST = 48  # metres
+SPARSE_LIDAR = "ky_craft"  # its gaps are mostly places that no pulse hit
+CHALK_CLIFF = "flair_d076_072628"  # a validation patch whose cliff is recorded as canopy of 44 m
+TREE = 1  # in `Scene.woody`
+
+
+def read(data: Path, split: str, folders: Sequence[str] = ("canopy", "forests")) -> list[Scene]:
+    files = [one for folder in folders for one in read_folder(data / folder / split)]
+    return load(files, ModelCard(""), SILENT).scenes
+
+
+def validation(data: Path) -> list[Scene]:
+    return [scene for scene in read(data, "val") if scene.name != CHALK_CLIFF]
+
+
+def plainly_wrong(scene: Scene) -> np.ndarray:
+    """Where FLAIR's photo-interpreters saw trees, and its heights show next to nothing."""
+    height = scene.height
+    trees = (scene.woody == TREE) & scene.known
+    if trees.any() and np.median(height[trees]) < 2:
+        return trees
+    return ndimage.binary_erosion(trees, iterations=2) & (height < 1)
+
+
+def cleaned(scene: Scene) -> Scene:
+    if scene.woody is not None:
+        wrong = plainly_wrong(scene)
+    elif scene.site == SPARSE_LIDAR:
+        wrong = scene.height < 5
+    else:
+        return scene
+    return dataclasses.replace(scene, height=np.where(wrong, np.float32("nan"), scene.height))
+
+
+def pool(scenes: Sequence[Scene]) -> Pool:
+    groups: dict[str, list[Cell]] = collections.defaultdict(list)
+    plots: dict[tuple[str, str], list[Piece]] = collections.defaultdict(list)
+    for scene in map(cleaned, scenes):
+        if min(scene.shape) >= NARROWEST:
+            groups[scene.source] += cells_by_height(piece_of(scene))
+        elif scene.source in SMALL_PLOTS:
+            plots[scene.source, scene.site].append(piece_of(scene))
+    rng = np.random.default_rng(0)
+    for (source, _), small in plots.items():
+        groups[source] += [cell for piece in mosaics(small, rng) for cell in cells_by_height(piece)]
+    return Pool(groups, SHARES)
