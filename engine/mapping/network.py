@@ -145,7 +145,8 @@ def _layers(card: ModelCard) -> dict[str, int]:
     if card.black_box:
         return {"logits": 4, "familiarity": 1}
     density = {"cover": len(card.cover_heights)} if card.cover_heights else {"tcd": 1}
-    return {"th": 1, **density, **({"correction": 3} if card.corrects else {}), "familiarity": 1}
+    error = {"th_error": 1} if card.predicts_error else {}
+    return {"th": 1, **error, **density, **({"correction": 3} if card.corrects else {}), "familiarity": 1}
 
 
 def _strips(part: Grid, count: int, step: int) -> list[Grid]:
