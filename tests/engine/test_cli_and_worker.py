@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -55,9 +56,9 @@ def test_bad_input_gives_status_2_and_one_sentence(run, tmp_path, capsys, words,
 
 def test_the_worker_runs_from_a_folder_of_any_name_and_ends_with_its_input(run, tmp_path):
     clone = tmp_path / "my clone-é"
-    clone.mkdir()
-    for name in ("__init__.py", "core", "engine", "models", "resources"):
-        (clone / name).symlink_to(Path(forestlens.__file__).parent / name)
+    for name in ("core", "engine", "models", "resources"):  # on Windows a link needs an administrator
+        shutil.copytree(Path(forestlens.__file__).parent / name, clone / name)
+    shutil.copy(forestlens.__file__, clone)
     command = [sys.executable, "-I", str(clone / "engine" / "launch.py")]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as worker:
 
