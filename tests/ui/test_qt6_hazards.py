@@ -1,6 +1,8 @@
-"""What works under Qt 5 and fails under Qt 6, found in the source that goes into the zip."""
+"""What this QGIS lacks, and what fails under Qt 6, even in lines that no test runs. See also scripts/qgis4_check.py."""
 
 import ast
+import functools
+import importlib
 import re
 from pathlib import Path
 
@@ -46,4 +48,38 @@ def test_the_check_knows_a_hazard():
 def test_the_plugin_has_no_qt6_hazard(folder):
     paths = sorted((ROOT / folder).rglob("*.py")) or [ROOT / folder]
     found = {str(path.relative_to(ROOT)): hazards(path.read_text(encoding="utf-8")) for path in paths}
+    assert not {name: names for name, names in found.items() if names}
+
+
+def missing_names(source):
+    """Those imported from qgis, and their dotted members, that the running QGIS does not have."""
+    nodes = list(ast.walk(ast.parse(source)))
+    imported = {
+        alias.asname or alias.name: (importlib.import_module(node.module), alias.name)
+        for node in nodes
+        if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("qgis.")
+        for alias in node.names
+        if alias.name != "sip"
+    }
+    dotted = {ast.unparse(node) for node in nodes if isinstance(node, ast.Attribute)}
+    missing = []
+    for name in sorted({*imported, *filter(re.compile(r"[\w.]+").fullmatch, dotted)}):
+        first, *members = name.split(".")
+        if first in imported:
+            module, own_name = imported[first]
+            try:
+                functools.reduce(getattr, [own_name, *members], module)
+            except AttributeError:
+                missing.append(name)
+    return missing
+
+
+def test_the_check_knows_a_missing_name():
+    source = "from qgis.core import Qgis as Q, QgsGone; Q.MessageLevel.Warning; Q.MessageLevel.Gone"
+    assert missing_names(source) == ["Q.MessageLevel.Gone", "QgsGone"]
+
+
+def test_this_qgis_has_every_name_that_the_plugin_uses():
+    paths = {ROOT / "plugin.py", *(ROOT / "ui").rglob("*.py")} - {ROOT / "ui" / "qgis_versions.py"}
+    found = {str(path.relative_to(ROOT)): missing_names(path.read_text(encoding="utf-8")) for path in paths}
     assert not {name: names for name, names in found.items() if names}
