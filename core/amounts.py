@@ -1,6 +1,9 @@
-"""Estimates of time and disk space, in words and no finer than they are known."""
+"""Amounts as they are shown: no finer than they are known."""
 
 from __future__ import annotations
+
+import math
+from collections.abc import Sequence
 
 from .text import tr
 
@@ -17,3 +20,13 @@ def size(count: float) -> str:
     if count < 995e6:
         return tr("{count} MB").format(count=max(1, round(float(f"{count / 1e6:.2g}"))))
     return tr("{count} GB").format(count=f"{count / 1e9:.{1 if count < 1e10 else 0}f}")
+
+
+def adding_up(parts: Sequence[float], decimals: int) -> list[float]:
+    """Rounded so that they add up to their rounded sum. Those that would lose the most are rounded up."""
+    scaled = [round(part * 10**decimals, 6) for part in parts]
+    whole = [math.floor(part) for part in scaled]
+    neediest = sorted(range(len(parts)), key=lambda index: whole[index] - scaled[index])
+    for index in neediest[: round(round(sum(parts), decimals) * 10**decimals) - sum(whole)]:
+        whole[index] += 1
+    return [part / 10**decimals for part in whole]

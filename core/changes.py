@@ -8,14 +8,17 @@ from .classes import NF, NODATA
 from .definition import Definition
 from .rules import apply_rules, break_ties
 
-TO_NON_FOREST, TOO_SMALL = 4, 5
+TO_NON_FOREST, TOO_SMALL, BETWEEN_TREES, JOINED = 4, 5, 6, 7
 GAINED, LOST, RETYPED = 1, 2, 3
 
 
-def overrides(rules: np.ndarray, corrected: np.ndarray, final: np.ndarray) -> np.ndarray:
-    """The paper's Figure 15: the new class where it is not that of the rules alone."""
-    codes = (corrected + (corrected == NF) * np.uint8(TO_NON_FOREST)) * (corrected != break_ties(rules))
-    codes[final != corrected] = TOO_SMALL
+def overrides(rules: np.ndarray, land: np.ndarray, corrected: np.ndarray, final: np.ndarray) -> np.ndarray:
+    """The paper's Figure 15, for all steps after the rules: the last one that changed the class."""
+    codes = (land != rules) * np.uint8(BETWEEN_TREES)
+    np.copyto(
+        codes, corrected + (corrected == NF) * np.uint8(TO_NON_FOREST), where=corrected != break_ties(land)
+    )
+    np.copyto(codes, JOINED - (final == NF) * np.uint8(JOINED - TOO_SMALL), where=final != corrected)
     codes[final == NODATA] = NODATA
     return codes
 

@@ -43,6 +43,8 @@ OVERRIDES = (
     Entry(3, later("Changed to shrub forest"), "#d55e00"),
     Entry(4, later("Changed to non-forest"), "#0072b2"),
     Entry(5, later("Stand too small or narrow"), "#cc79a7"),
+    Entry(6, later("Land between trees"), "#ffffff"),
+    Entry(7, later("Small patch, joined to its surroundings"), "#56b4e9"),
 )
 BORDERLINE = (
     Entry(0, later("Clear of the thresholds"), None),

@@ -17,8 +17,8 @@ from .files import RESOURCES, check_version, write_json
 from .json_text import parse_json
 from .text import later
 
-FORMAT_VERSION = 1
-DEFAULT_PRESET = "swisstlm3d"
+FORMAT_VERSION = 2
+DEFAULT_PRESET, CROWNS_PRESET = "swisstlm3d", "swisstlm3d-crowns"
 PRESETS = RESOURCES / "definitions"
 
 
@@ -37,18 +37,21 @@ KEYS = {
     "closed_cover": Key(later("Closed forest from"), "%", 0, 100, 1),
     "cover_height": Key(later("Cover counts from"), "m", 0.1, 60, 0.1),
     "cover_radius": Key(later("Cover radius"), "m", 1, 64, 1),
+    "max_gap": Key(later("Largest gap between trees"), "m", 0, 50, 1),
+    "min_patch": Key(later("Smallest patch"), "m²", 0, 100_000, 100),
     "min_area": Key(later("Minimum area"), "m²", 0, 1_000_000, 100),
     "min_width": Key(later("Minimum width"), "m", 0, 100, 1),
     "correction": Key(later("Correction"), "", 0, 1, 0.05),
 }
 THRESHOLDS = ("shrub_height", "tree_height", "open_cover", "closed_cover")
+COVER_KEYS = ("cover_height", "cover_radius")
 ORDERED = (("shrub_height", "tree_height"), ("open_cover", "closed_cover"))
 TEXTS = ("name", "source", "notes")
 
 
 @dataclasses.dataclass(frozen=True)
 class Definition:
-    """What counts as forest. The defaults are swissTLM3D's. Its texts play no part in equality."""
+    """What counts as forest. The defaults are the paper's rules. Its texts play no part in equality."""
 
     shrub_height: float = 1.0
     tree_height: float = 3.0
@@ -62,6 +65,9 @@ class Definition:
     name: str = dataclasses.field(default="swissTLM3D", compare=False)
     source: str = dataclasses.field(default="", compare=False)
     notes: str = dataclasses.field(default="", compare=False)
+    # These come last, since programs give the others by position.
+    max_gap: float = 0.0
+    min_patch: float = 0.0
 
     def __post_init__(self) -> None:
         for name, key in KEYS.items():
@@ -83,6 +89,9 @@ class Definition:
             return changed
         return dataclasses.replace(changed, name=f"{self.name} (edited)")
 
+    def agrees_with(self, other: Definition, keys: Iterable[str]) -> bool:
+        return all(getattr(self, key) == getattr(other, key) for key in keys)
+
     def limits(self, name: str) -> tuple[float, float]:
         """How far one key can go without crossing its partner."""
         low, high = KEYS[name].low, KEYS[name].high
@@ -94,7 +103,8 @@ class Definition:
         return low, high
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format_version": FORMAT_VERSION, "name": self.name, **dataclasses.asdict(self)}
+        values = {key: getattr(self, key) for key in ("name", *KEYS, "source", "notes")}
+        return {"format_version": FORMAT_VERSION, **values}
 
     @classmethod
     def from_dict(cls, content: Mapping[str, Any], name: str = "Own definition") -> Definition:
@@ -137,6 +147,12 @@ def resolve(
         definition = _find(str(definition or DEFAULT_PRESET))
     pairs = settings.items() if isinstance(settings, Mapping) else map(_split, settings or ())
     return definition.edited(**_values(pairs))
+
+
+def suited_to(learned: Definition | None, definition: Definition) -> Definition:
+    """The default preset, for a model that learned no land between trees, means the paper's rules as they are."""
+    is_default = definition == (default := resolve()) and definition.name == default.name
+    return resolve(CROWNS_PRESET) if is_default and not (learned and learned.max_gap) else definition
 
 
 def _find(name: str) -> Definition:
@@ -182,10 +198,10 @@ def _number(key: str, value: Any) -> float:
     text = re.sub(r"[\s'’]", "", str(value)).lower()
     unit = KEYS[key].unit if key in KEYS else ""
     text = text.replace("m2", "m²").removesuffix(unit)
-    if key == "min_area" and isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", text):
+    if unit == "m²" and isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", text):
         digits = re.sub(r"\D", "", text)
         raise ForestLensError(
-            f"min_area is '{value}', which can be read in two ways; write {digits} for {digits} m²."
+            f"{key} is '{value}', which can be read in two ways; write {digits} for {digits} m²."
         )
     try:
         number = float(text.replace(",", "."))

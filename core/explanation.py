@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from .classes import ABBREVIATIONS, FOREST_TYPES, NF, NODATA, RULE_CELLS, RULE_CF_SF, RULE_NF_SF
+from .classes import ABBREVIATIONS, CF, FOREST_TYPES, NF, NODATA, OF, RULE_CELLS, RULE_CF_SF, RULE_NF_SF, SF
 from .definition import KEYS, THRESHOLDS, Definition
-from .modes import describe, is_neutral
+from .modes import EFFECTS, describe, effects
 from .rules import EPSILON, apply_rules, break_ties, decide, probabilities, rule_logits
 from .shrubs import ties
 from .text import later, tr
@@ -32,6 +32,8 @@ class Pixel:
     correction: Sequence[float]
     shrubs: int | None = None
     """The class that prevails here in the run's shrub map, if it has one."""
+    land: int | None = None
+    """The cell of the rules once the ground between trees has joined them, if the run takes that step."""
 
 
 def explain(
@@ -39,26 +41,32 @@ def explain(
 ) -> dict[str, Any]:
     """`errors` are the typical errors of height and density: they say which threshold is the nearest."""
     rule = _cell(pixel.th, pixel.tcd, definition)
-    logits = rule_logits(np.array([rule]), epsilon) + np.array(pixel.correction, np.float32)[:, None]
-    by_rules, corrected = int(break_ties(np.array(rule))), int(decide(logits)[0])
-    settled = None if pixel.shrubs is None else ties.verdict(rule, corrected, pixel.shrubs)
+    land = rule if pixel.land is None else pixel.land
+    logits = rule_logits(np.array([land]), epsilon) + np.array(pixel.correction, np.float32)[:, None]
+    as_land, corrected = int(break_ties(np.array(land))), int(decide(logits)[0])
+    settled = None if pixel.shrubs is None else ties.verdict(land, corrected, pixel.shrubs)
     unlimited = corrected if settled is None else settled
     nearest = _nearest(pixel, definition, errors)
+    rules_decide = land == rule and as_land == unlimited == pixel.forest_type
     sentences = [
         f"{tr(FOREST_TYPES[pixel.forest_type].name)}.",
         _measures(pixel, definition),
         tr("The rules give {rule}.").format(rule=tr(_RULES[rule]))
-        if rule in (RULE_NF_SF, RULE_CF_SF) or by_rules != pixel.forest_type
+        if rule in (RULE_NF_SF, RULE_CF_SF) or not rules_decide
         else "",
-        _what_if(nearest, by_rules == pixel.forest_type),
-        _shrubs(pixel.shrubs, rule, corrected, settled),
-        _correction(pixel.correction, definition, rule, by_rules, corrected) if settled is None else "",
-        _size(definition) if unlimited != pixel.forest_type else "",
+        _what_if(nearest, rules_decide and pixel.land is None)
+        if land == rule
+        else _between(definition, land),
+        _shrubs(pixel.shrubs, land, corrected, settled),
+        _correction(definition, land, corrected) if settled is None else "",
+        _size(definition, unlimited, pixel.forest_type),
     ]
     verdict = _verdict(pixel.forest_type, logits, sentences)
-    if settled is not None:  # the winner takes the weight of both tied classes
-        weights, tied = verdict["probabilities"], [ABBREVIATIONS[code] for code in ties.TIED[rule]]
-        weights.update({**dict.fromkeys(tied, 0.0), ABBREVIATIONS[settled]: sum(map(weights.get, tied))})
+    if unlimited != pixel.forest_type:  # a size leaves no doubt
+        _give_weight(verdict, range(len(ABBREVIATIONS)))
+    elif settled is not None:
+        _give_weight(verdict, ties.TIED[land])
+    _put_in_the_lead(verdict)
     return {
         **verdict,
         "th": pixel.th,
@@ -69,15 +77,19 @@ def explain(
         "nearest_threshold": nearest,
         "correction": list(pixel.correction),
         "correction_words": describe(pixel.correction),
-        "correction_changed_class": corrected != by_rules and settled is None,
+        "correction_changed_class": corrected != as_land and settled is None,
         "settled_by_shrub_map": settled is not None,
-        "too_small": unlimited != pixel.forest_type,
+        "between_trees": land != rule,
+        "too_small": unlimited != pixel.forest_type == NF,
+        "joined_surroundings": unlimited != pixel.forest_type != NF,
     }
 
 
 def explain_black_box(forest_type: int, logits: np.ndarray) -> dict[str, Any]:
     reason = tr("A black-box model gave this class directly, so there is no height, density or rule to show.")
-    return _verdict(forest_type, logits, [f"{tr(FOREST_TYPES[forest_type].name)}.", reason])
+    verdict = _verdict(forest_type, logits, [f"{tr(FOREST_TYPES[forest_type].name)}.", reason])
+    _put_in_the_lead(verdict)
+    return verdict
 
 
 def _verdict(forest_type: int, logits: np.ndarray, sentences: list[str]) -> dict[str, Any]:
@@ -87,6 +99,19 @@ def _verdict(forest_type: int, logits: np.ndarray, sentences: list[str]) -> dict
         "class": ABBREVIATIONS[forest_type],
         "probabilities": dict(zip(ABBREVIATIONS, probabilities(logits).ravel().tolist())),
     }
+
+
+def _give_weight(verdict: dict[str, Any], classes: Iterable[int]) -> None:
+    """The map's class takes the weight of all these."""
+    weights, names = verdict["probabilities"], [ABBREVIATIONS[code] for code in classes]
+    weights.update({**dict.fromkeys(names, 0.0), verdict["class"]: sum(map(weights.get, names))})
+
+
+def _put_in_the_lead(verdict: dict[str, Any]) -> None:
+    """Forest or not is decided first, so forest must not trail for being split among its types."""
+    weights = verdict["probabilities"]
+    if verdict["class"] != "NF" and weights[verdict["class"]] < max(weights.values()):
+        _give_weight(verdict, (OF, CF, SF))
 
 
 def _cell(th: float, tcd: float, definition: Definition) -> int:
@@ -162,7 +187,7 @@ def _what_if(nearest: dict[str, Any] | None, rules_decide: bool) -> str:
         amount = f"{max(nearest['distance'], 1):.0f}"
         change = tr("{amount} % less cover") if less else tr("{amount} % more cover")
     if not rules_decide:
-        sentence = tr("With {change} they would give {rule}.")
+        sentence = tr("With {change} the rules would give {rule}.")
     elif nearest["rule"] == RULE_NF_SF and not less:
         sentence = tr("With {change} it could be shrub forest.")
     else:
@@ -183,37 +208,40 @@ def _shrubs(prevailing: int | None, rule: int, corrected: int, settled: int | No
     return sentence.format(cover=tr(_COVERS[prevailing]), radius=ties.RADIUS, type=tr(_TYPES[settled or NF]))
 
 
-def _correction(
-    correction: Sequence[float], definition: Definition, rule: int, by_rules: int, final: int
-) -> str:
-    tied = rule in (RULE_NF_SF, RULE_CF_SF)
-    within_tie = tied and (final == by_rules or ABBREVIATIONS[final] == "SF")
-    if tied and not any(correction):
-        sentence = tr("With no correction, such a tie is {type}.")
-    elif definition.correction == 0:
-        sentence = tr("The correction is switched off.")
-    elif within_tie:
-        sentence = tr("The correction settles the tie as {type}.")
-    elif is_neutral(correction):
-        sentence = (
-            tr("There is next to no correction here.")
-            if final == by_rules
-            else tr("A slight correction changes the class to {type}.")
-        )
-    elif final == by_rules:
-        sentence = tr("The correction leans {way} but does not change the class.")
+def _between(definition: Definition, land: int) -> str:
+    return tr(
+        "But it lies between trees at most {gap} m apart, so it belongs to their stand, which is {rule} here."
+    ).format(gap=f"{definition.max_gap:g}", rule=tr(_RULES[land]))
+
+
+def _correction(definition: Definition, rule: int, corrected: int) -> str:
+    effect = effects(np.array([rule], np.uint8), np.array([corrected], np.uint8))[0]
+    if effect:
+        sentence = tr("The correction makes it {type}: {effect}.")
+    elif rule in (RULE_NF_SF, RULE_CF_SF):
+        sentence = tr("Nothing speaks for shrubs, so it counts as {type}.")
     else:
-        sentence = tr("The correction leans {way} and changes the class to {type}.")
-    return sentence.format(way=describe(correction), type=tr(_TYPES[final]))
+        sentence = tr("The correction changes nothing here.") if definition.correction else ""
+    return sentence.format(effect=tr(EFFECTS[effect].name), type=tr(_TYPES[corrected]))
 
 
-def _size(definition: Definition) -> str:
-    if definition.min_area and definition.min_width:
+def _size(definition: Definition, unlimited: int, final: int) -> str:
+    area = max(definition.min_area, definition.min_patch)
+    if unlimited == final:
+        return ""
+    if unlimited == NF:
+        sentence = tr("But this clearing is smaller than {patch} m², so it joins the {type} around it.")
+    elif final != NF:
+        sentence = tr("But this patch is smaller than {patch} m², so it joins the {type} around it.")
+    elif area and definition.min_width:
         sentence = tr("But the stand is smaller than {area} m² or narrower than {width} m, so it is {type}.")
-    elif definition.min_area:
+    elif area:
         sentence = tr("But the stand is smaller than {area} m², so it is {type}.")
     else:
         sentence = tr("But the stand is narrower than {width} m, so it is {type}.")
     return sentence.format(
-        area=f"{definition.min_area:.10g}", width=f"{definition.min_width:g}", type=tr(_TYPES[NF])
+        patch=f"{definition.min_patch:.10g}",
+        area=f"{area:.10g}",
+        width=f"{definition.min_width:g}",
+        type=tr(_TYPES[final]),
     )

@@ -1,130 +1,164 @@
-"""Minimum width and minimum area, for whole stands, in memory that does not grow with the map."""
+"""The least patch, width and area, applied to whole stands across all tiles."""
 
 from __future__ import annotations
 
 import math
-import zlib
-from collections.abc import Iterator, Sequence
 from typing import Callable
 
 import numpy as np
-from scipy import ndimage, sparse
 
-from .classes import NODATA
-from .concepts import disc_sum
+from .classes import CF, NF, NODATA, OF, SF
 from .definition import Definition
 from .grid import Grid
+from .patches import Patches, TiledMap, whole_patches
 from .progress import SILENT, Progress
 from .rules import is_forest
 
 _GAP_RADIUS = 2.5  # gaps between crowns of up to 4 m do not make a stand narrower
 
+_Step = Callable[[TiledMap, Progress], TiledMap]
 
-def standing(
-    read: Callable[[Grid], np.ndarray],
-    tiles: Sequence[Grid],
-    definition: Definition,
-    progress: Progress = SILENT,
-) -> Iterator[np.ndarray]:
-    """For each tile, the forest in stands that are wide and large enough.
 
-    `read` gives forest types on any grid. `tiles` cover a rectangle. A stand is forest of any type whose
-    pixels share edges.
+def has_limits(definition: Definition) -> bool:
+    return max(definition.min_patch, definition.min_width, definition.min_area) > 1
+
+
+def limited(
+    types: TiledMap, dense: TiledMap, definition: Definition, progress: Progress = SILENT, pixel: float = 1
+) -> TiledMap:
+    """Small clearings join their stand, narrow and small stands go, and small patches join a neighbour.
+
+    `dense` is 1 where a clearing would be closed forest. Patches are pixels that share edges, and a stand is
+    a patch of forest of any type. `pixel` is in metres.
     """
-
-    def wide(tile: Grid) -> np.ndarray:
-        if definition.min_width <= 1:
-            return is_forest(read(tile))
-        around = tile.grown(math.ceil(definition.min_width * 1.25) + 8)
-        return wide_enough(read(around), definition.min_width)[around.slices(tile)]
-
-    if definition.min_area <= 1:
-        yield from map(wide, tiles)
-        return
-    sizes, packed = _StandSizes(), []
-    for done, tile in enumerate(tiles):
-        progress(done / len(tiles))
-        forest = wide(tile)
-        sizes.add(tile, forest)
-        packed.append(zlib.compress(np.packbits(forest).tobytes(), 1))
-    sizes.join()
-    for tile, bits in zip(tiles, packed):
-        flat = np.unpackbits(np.frombuffer(zlib.decompress(bits), np.uint8), count=tile.width * tile.height)
-        yield sizes.at_least(definition.min_area, tile, flat.reshape(tile.shape))
+    patch, width = definition.min_patch / pixel**2, definition.min_width / pixel
+    area = max(definition.min_area / pixel**2, patch)
+    if patch > 1:
+        types = _without_clearings(types, dense, patch, progress.part(0, 0.2))
+    if width > 1:
+        types = _without_narrow_parts(types, width, _GAP_RADIUS / pixel, progress.part(0.2, 0.4))
+    if area > 1:
+        types = _without_small_stands(types, area, progress.part(0.4, 0.6))
+    # A patch only ever joins one that it touches, so no later turn leaves an earlier type too small.
+    for turn, kind in enumerate((CF, OF, SF) if patch > 1 else ()):
+        types = _without_small_patches(types, kind, patch, progress.part(0.7 + turn / 10, 0.8 + turn / 10))
+    return types
 
 
-def wide_enough(types: np.ndarray, width: float) -> np.ndarray:
+def limited_at_once(
+    types: np.ndarray, dense: np.ndarray, definition: Definition, pixel: float = 1
+) -> np.ndarray:
+    """`limited`, for a map that is one array."""
+    grid = Grid("", 0, 0, types.shape[1], types.shape[0])
+    maps = TiledMap([grid]), TiledMap([grid])
+    maps[0].write(grid, types)
+    maps[1].write(grid, dense)
+    return limited(*maps, definition, pixel=pixel).read(grid)
+
+
+def _changed(
+    types: TiledMap,
+    find: Callable[[Grid], Patches],
+    change: Callable[[Grid, Patches, np.ndarray], None],
+    progress: Progress,
+) -> TiledMap:
+    """`change` alters the flat codes of each tile, knowing its whole patches."""
+
+    def found(tile: Grid) -> Patches:
+        progress()
+        return find(tile)
+
+    result = TiledMap(types.tiles)
+    for done, (tile, patches) in enumerate(whole_patches(types.tiles, found)):
+        progress(done / len(types.tiles))
+        change(tile, patches, codes := types.read(tile).flatten())
+        result.write(tile, codes)
+    return result
+
+
+def _touching(types: TiledMap, tile: Grid, wanted: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    there = wanted(types.read(tile.grown(1)))
+    return there[:-2, 1:-1] | there[2:, 1:-1] | there[1:-1, :-2] | there[1:-1, 2:]
+
+
+def _without_clearings(types: TiledMap, dense: TiledMap, least: float, progress: Progress) -> TiledMap:
+    """Open ground that runs into no data may go on there, and stays."""
+
+    def find(tile: Grid) -> Patches:
+        return Patches(types.read(tile) == NF, [_touching(types, tile, lambda codes: codes == NODATA)])
+
+    def fill(tile: Grid, patches: Patches, codes: np.ndarray) -> None:
+        small = patches.pixels((patches.totals[0] < least) & (patches.totals[1] == 0))
+        codes[small] = np.where(dense.read(tile).ravel()[small], CF, OF)
+
+    return _changed(types, find, fill, progress)
+
+
+def _without_small_stands(types: TiledMap, least: float, progress: Progress) -> TiledMap:
+    def drop(tile: Grid, patches: Patches, codes: np.ndarray) -> None:
+        codes[patches.pixels(patches.totals[0] < least)] = NF
+
+    return _changed(types, lambda tile: Patches(is_forest(types.read(tile))), drop, progress)
+
+
+def _without_small_patches(types: TiledMap, kind: int, least: float, progress: Progress) -> TiledMap:
+    """Each joins the forest type with which it shares the longest border."""
+    first, second = (other for other in (CF, OF, SF) if other != kind)
+
+    def find(tile: Grid) -> Patches:
+        borders = [_touching(types, tile, np.uint8(other).__eq__) for other in (first, second)]
+        return Patches(types.read(tile) == kind, borders)
+
+    def join(tile: Grid, patches: Patches, codes: np.ndarray) -> None:
+        size, with_first, with_second = patches.totals
+        codes[patches.pixels((size < least) & (with_first > 0))] = first
+        codes[patches.pixels((size < least) & (with_second > with_first))] = second
+
+    return _changed(types, find, join, progress)
+
+
+def _without_narrow_parts(types: TiledMap, width: float, gap: float, progress: Progress) -> TiledMap:
+    result = TiledMap(types.tiles)
+    for done, tile in enumerate(types.tiles):
+        progress(done / len(types.tiles))
+        around, codes = tile.grown(math.ceil(width * 1.25) + 8), types.read(tile)
+        wide = wide_enough(types.read(around), width, gap)[around.slices(tile)]
+        result.write(tile, codes * (wide | (codes == NODATA)))
+    return result
+
+
+def wide_enough(types: np.ndarray, width: float, gap: float = _GAP_RADIUS) -> np.ndarray:
     """The forest in which a disc of that diameter fits, corners included. The disc may reach into no data."""
     forest, unknown = is_forest(types), types == NODATA
-    outside = ~(_eroded(_dilated(forest, _GAP_RADIUS) | unknown, _GAP_RADIUS) | unknown)
+    outside = _dilated(~(_dilated(forest, gap) | unknown), gap) & ~unknown
     pixels = math.ceil(width)
     even = pixels % 2 == 0
     if even:  # a disc of even diameter is an odd one swept over 2 × 2 pixels
-        outside = ndimage.maximum_filter(outside, 2)
+        outside = _swept(outside)
     radius = (pixels - 1) // 2 + 0.49
     centres = ~_dilated(outside, radius) & ~unknown
     if even:
-        centres = ndimage.maximum_filter(centres, 2, origin=-1)
+        centres = _swept(centres[::-1, ::-1])[::-1, ::-1]
     return forest & _dilated(centres, radius * math.sqrt(2))
 
 
+def _swept(mask: np.ndarray) -> np.ndarray:
+    """One pixel further to the south and the east."""
+    swept = mask.copy()
+    swept[1:] |= mask[:-1]
+    swept[:, 1:] |= swept[:, :-1].copy()
+    return swept
+
+
 def _dilated(mask: np.ndarray, radius: float) -> np.ndarray:
-    return disc_sum(mask, radius) > 0
-
-
-def _eroded(mask: np.ndarray, radius: float) -> np.ndarray:
-    return ~_dilated(~mask, radius)
-
-
-class _StandSizes:
-    """Adds up the pieces of stands that touch a tile's border. The others are whole within their tile."""
-
-    def __init__(self) -> None:
-        self._first: dict[Grid, int] = {}
-        self._count = 0
-        self._pieces: list[np.ndarray] = []
-        self._links: list[np.ndarray] = [np.empty((2, 0), np.int64)]
-        self._open_edges: dict[tuple[int, ...], np.ndarray] = {}
-        self._totals = np.empty(0)
-
-    def add(self, tile: Grid, forest: np.ndarray) -> None:
-        labels, sizes, on_border = _label(forest)
-        ids = np.full(len(sizes), -1, np.int64)
-        ids[on_border] = self._count + np.arange(len(on_border))
-        self._first[tile] = self._count
-        self._count += len(on_border)
-        self._pieces.append(sizes[on_border])
-        west, south, east, north = tile.bounds
-        for line, edge in (
-            ((west, north, east, north), labels[0]),
-            ((west, south, east, south), labels[-1]),
-            ((west, south, west, north), labels[:, 0]),
-            ((east, south, east, north), labels[:, -1]),
-        ):
-            if line in self._open_edges:
-                pairs = np.stack([self._open_edges.pop(line), ids[edge]])
-                self._links.append(np.unique(pairs[:, (pairs >= 0).all(axis=0)], axis=1))
-            else:
-                self._open_edges[line] = ids[edge]
-
-    def join(self) -> None:
-        if self._count:
-            links = np.concatenate(self._links, axis=1)
-            graph = sparse.coo_array(
-                (np.ones(links.shape[1]), tuple(links)), shape=(self._count, self._count)
-            )
-            _, stands = sparse.csgraph.connected_components(graph, directed=False)
-            self._totals = np.bincount(stands, np.concatenate(self._pieces))[stands]
-
-    def at_least(self, area: float, tile: Grid, forest: np.ndarray) -> np.ndarray:
-        labels, sizes, on_border = _label(forest)
-        sizes[on_border] = self._totals[self._first[tile] :][: len(on_border)]
-        sizes[0] = 0
-        return (sizes >= area).take(labels)
-
-
-def _label(forest: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The stands' labels, their sizes by label, and the labels on the border."""
-    labels, count = ndimage.label(forest)
-    border = np.unique(np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]]))
-    return labels, np.bincount(labels.ravel(), minlength=count + 1), border[border > 0]
+    """By a disc, as its chords: from the poles inwards, each is the one before made wider."""
+    chord, dilated, half = np.ascontiguousarray(mask), np.zeros(mask.shape, bool), 0
+    for rows in range(min(int(radius), len(mask) - 1), -1, -1):
+        while half < int(math.sqrt(radius * radius - rows * rows)):
+            wider, half = chord.copy(), half + 1
+            wider[:, 1:] |= chord[:, :-1]
+            wider[:, :-1] |= chord[:, 1:]
+            chord = wider
+        dilated[rows:] |= chord[: len(mask) - rows]
+        dilated[: len(mask) - rows] |= chord[rows:]
+    return dilated

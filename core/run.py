@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from .definition import KEYS, Definition
+from .definition import COVER_KEYS, KEYS, Definition, resolve
 from .errors import ForestLensError
 from .files import check_version
 from .grid import Grid
 from .json_text import parse_json
+from .text import tr
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "run.json"
 ASSUMED_ERRORS = (1.0, 5.0)
 WORTH_KEEPING = 20
@@ -63,7 +65,7 @@ class About:
             reason = "This model estimates density directly, for a cover height of 1 m and a radius of 28 m."
         else:
             return {}
-        return dict.fromkeys(("cover_height", "cover_radius"), reason)
+        return dict.fromkeys(COVER_KEYS, reason)
 
     def cover_height_limits(self) -> tuple[float, float]:
         heights = self.cover_heights or [KEYS["cover_height"].low, KEYS["cover_height"].high]
@@ -74,6 +76,24 @@ class About:
         low, high = self.cover_height_limits()
         fixed = {key: getattr(Definition(), key) for key in self.locked()}
         return definition.edited(**{"cover_height": min(max(definition.cover_height, low), high), **fixed})
+
+    def not_followed(self, definition: Definition) -> list[str]:
+        """What such a run uses in place of the values that it cannot follow, as a sentence if there are any."""
+        fitted = self.fitted(definition)
+        values = ", ".join(
+            f"{tr(about.label)} {getattr(fitted, key):g} {about.unit}".strip()
+            for key, about in KEYS.items()
+            if getattr(fitted, key) != getattr(definition, key)
+        )
+        sentence = tr("This map cannot follow all of {name}, and uses: {values}.")
+        return [sentence.format(name=tr(definition.name), values=values)] if values else []
+
+    def applied(
+        self, definition: Definition, settings: Mapping[str, Any] | Iterable[str] | None
+    ) -> tuple[Definition, list[str]]:
+        """A whole definition is followed as far as can be, with a remark. An impossible setting is refused."""
+        self.check(wanted := resolve(definition if self.black_box else self.fitted(definition), settings))
+        return wanted, self.not_followed(resolve(definition, settings))
 
     def check(self, definition: Definition) -> None:
         """Refuse a definition that such a run cannot follow."""
@@ -140,7 +160,7 @@ class Run:
 
     @property
     def modes(self) -> list[dict[str, Any]]:
-        """The `name`, `centre` and `area_ha` of each correction mode."""
+        """The `name`, `centre`, `area_ha` and, from format 2 on, `changed_ha` of each correction mode."""
         return list(self.manifest["modes"])
 
     @property
@@ -166,4 +186,5 @@ class Run:
 
     def summary(self) -> dict[str, Any]:
         """What a job that made this run returns."""
-        return {"run": str(self.folder), **self.manifest}
+        warnings = [*self.about.warnings, *self.manifest.get("not_followed", ())]
+        return {"run": str(self.folder), **self.manifest, "warnings": warnings}

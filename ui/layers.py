@@ -90,9 +90,34 @@ class Stack:
         for role in filter(run.has, TITLES):
             for layer in self.layers(role):
                 repoint(layer, run.path(role))
-        if old is None or [mode["centre"] for mode in old.modes] != [mode["centre"] for mode in run.modes]:
+        if old is None or [mode["name"] for mode in old.modes] != [mode["name"] for mode in run.modes]:
             for layer in self.layers("correction_modes"):  # the same numbers now mean other modes
                 layer.loadDefaultStyle()
+        if old and old.manifest["format_version"] < run.manifest["format_version"]:
+            for layer in self.layers("overrides"):  # it has gained codes
+                layer.loadDefaultStyle()
+
+    @property
+    def visible(self) -> bool:
+        return any(node.isVisible() for node in self._nodes())
+
+    def set_visible(self, shown: bool) -> None:
+        """By its group where that holds its layers, so that her choice among them stays."""
+        group = self._group()
+        if group and not shown:
+            group.setItemVisibilityChecked(False)
+        for node in self._nodes():
+            if shown and node.itemVisibilityChecked():
+                node.setItemVisibilityCheckedParentRecursive(True)
+            elif not shown and node.isVisible():
+                node.setItemVisibilityChecked(False)
+        if shown and not self.visible:
+            for node in self._nodes("forest_type"):
+                node.setItemVisibilityCheckedParentRecursive(True)
+
+    def _nodes(self, role: str | None = None) -> list[Any]:
+        nodes = map(QgsProject.instance().layerTreeRoot().findLayer, self.layers(role))
+        return [node for node in nodes if node is not None]
 
     def add_layer(self, role: str, path: Path, title: str, *, shown: bool, on_top: bool = False) -> Any:
         project, layer = QgsProject.instance(), QgsRasterLayer(str(path), title)

@@ -7,7 +7,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Callable
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsProject
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsProject,
+    QgsRectangle,
+)
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..core.definition import Definition, resolve
@@ -24,6 +30,18 @@ from .status import ERROR, INFO, WARNING
 
 def crs_of(run: Run) -> QgsCoordinateReferenceSystem:
     return crs_from(run.grid.crs)
+
+
+def _share_ground(one: Run, other: Run) -> bool:
+    """A strip along the edge, as between neighbouring views, does not count."""
+    mine, theirs = (QgsRectangle(*run.grid.bounds) for run in (one, other))
+    try:
+        theirs = QgsCoordinateTransform(
+            crs_of(other), crs_of(one), QgsProject.instance()
+        ).transformBoundingBox(theirs)
+    except QgsCsException:
+        return False
+    return bool(mine.intersect(theirs).area() > 0.1 * min(mine.area(), theirs.area()))
 
 
 class Workspace(QObject):
@@ -100,7 +118,15 @@ class Workspace(QObject):
 
     def add_run(self, folder: str | Path) -> None:
         """Load a run's layers, and make it the current one."""
-        self.select(Stack.add(Run.open(folder)))
+        self.bring_forward(Stack.add(Run.open(folder)))
+
+    def bring_forward(self, stack: Stack) -> None:
+        """Show a stack and make it the current one. Others of the same ground would show through, and are hidden."""
+        self.select(stack)
+        stack.set_visible(True)
+        for other in Stack.in_project():
+            if other != stack and self.run and (run := other.run()) and _share_ground(self.run, run):
+                other.set_visible(False)
 
     def select(self, stack: Stack | None) -> None:
         """Make a stack the current one, or take note that it shows another run."""
@@ -118,7 +144,8 @@ class Workspace(QObject):
 
     def follow_project(self) -> None:
         stacks = Stack.in_project()
-        self.select(self.stack if self.stack in stacks else next(iter(stacks), None))
+        shown_first = sorted(stacks, key=lambda stack: not stack.visible)
+        self.select(self.stack if self.stack in stacks else next(iter(shown_first), None))
         if not self.engine.busy:
             self.drafts.sweep()
 

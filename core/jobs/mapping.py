@@ -92,11 +92,13 @@ class DefinitionOptions:
     )
 
     def chosen_definition(self, otherwise: Definition | None = None) -> Definition:
-        return resolve(self.definition_file or self.definition or otherwise, self.settings)
+        """Before its `settings`."""
+        return resolve(self.definition_file or self.definition or otherwise)
 
 
 class _RunOnRequest(TypedDict, total=False):
     shrub_map: str
+    not_followed: list[str]
 
 
 class RunResult(_RunOnRequest):

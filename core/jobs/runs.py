@@ -27,7 +27,9 @@ class ExplainResult(_AnyPlace, total=False):
     correction_words: str
     correction_changed_class: bool
     settled_by_shrub_map: bool
+    between_trees: bool
     too_small: bool
+    joined_surroundings: bool
 
 
 @dataclass(frozen=True)

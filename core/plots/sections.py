@@ -49,7 +49,9 @@ def caution(text: str) -> Markup:
 def accuracy_section(result: Result) -> Markup:
     """The three matrices with their accuracies, for the final map and for the rules alone."""
     maps = {"map": tr("Final map"), "rules": tr("Rules alone")}
-    final = tr("The final map is that of the rules with the correction and any minimum stand size.")
+    final = tr(
+        "The final map is that of the rules with the land between trees, the correction and the minimum sizes."
+    )
     parts = [
         tag(
             "p",
@@ -79,7 +81,9 @@ def area_section(result: Result) -> Markup:
         for key in ("F", *TASKS["four_classes"][1:], "NF")
         for figures in [areas["classes"][key]]
     ]
-    final = tr("The final map is that of the rules with the correction and any minimum stand size.")
+    final = tr(
+        "The final map is that of the rules with the land between trees, the correction and the minimum sizes."
+    )
     parts = [
         tag(
             "p",

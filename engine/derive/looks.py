@@ -8,6 +8,7 @@ from ..writer import Look
 LOOKS = {
     "forest_type": Look(classes.FOREST_TYPES),
     "rules": Look(classes.RULE_CELLS),
+    "land": Look(classes.RULE_CELLS),
     "overrides": Look(classes.OVERRIDES, opacity=0.85),
     "borderline": Look(classes.BORDERLINE),
     "th": Look(ramp=styles.HEIGHT_RAMP, opacity=1),

@@ -8,20 +8,21 @@ import dataclasses
 import datetime
 import time
 import uuid
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import rasterio
 
-from ...core import changes, modes
-from ...core.classes import ABBREVIATIONS, NF, NODATA
-from ...core.definition import Definition
+from ...core import changes, minimum_sizes, modes
+from ...core.classes import ABBREVIATIONS, NODATA
+from ...core.definition import COVER_KEYS, Definition
 from ...core.errors import ForestLensError
 from ...core.files import link_or_copy, write_json
 from ...core.grid import Grid
 from ...core.histogram import SHAPE, Histogram, count_pixels
+from ...core.patches import TiledMap
 from ...core.progress import SILENT, Progress
 from ...core.rules import EPSILON, break_ties
 from ...core.run import FORMAT_VERSION, MANIFEST, About, Run
@@ -29,12 +30,13 @@ from ...core.version import __version__
 from ...models.correction import load_corrector
 from .. import digests, lanes, rasters
 from ..kept import Kept
-from ..writer import Look, file_tiles, writing
+from ..writer import file_tiles, writing
 from . import tile as compute
 from .looks import LOOKS
-from .reclustering import recluster
+from .modes import Effects, own_clusters, write_modes
 from .shrubs import source_of
 
+_WITH_MARGIN = ("corrected", "dense")
 _LANES = 3
 """Tiles at a time. More would only wait for the writer, and each holds about 150 MB."""
 
@@ -49,28 +51,31 @@ def derive(
     timings: Mapping[str, float] | None = None,
     parent: Run | None = None,
     mode_count: int | None = None,
+    not_followed: Sequence[str] = (),
 ) -> None:
     """Make the run in `folder` from its kept values. `timings` are the seconds of the steps before.
 
     A `parent` is the run that they are shared with. `mode_count` clusters this run's own corrections;
-    0 takes the model's centres, and None the parent's.
+    0 takes the model's centres, and None the parent's. `not_followed` says what was asked for, and left out.
     """
     started = time.perf_counter()
     about.check(definition)
     if parent:
         digests.check_kept(parent.folder, progress)
     work = _Derivation(folder, grid, definition, about)
-    own_centres = bool(mode_count) or (mode_count is None and parent is not None and parent.has_own_modes)
     if parent:
         work.share_unchanged(parent)
-        if own_centres and not mode_count:
-            work.centres = np.array([mode["centre"] for mode in parent.modes])
-    work.classify(progress.part(0, 0.8))
-    work.limit_stands(progress.part(0.8, 0.95))
+    work.classify(progress.part(0, 0.75))
+    work.limit_stands(progress.part(0.75, 0.95))
+    own_centres = bool(mode_count) or (mode_count is None and parent is not None and parent.has_own_modes)
     if mode_count:
-        work.centres, work.counts["correction_modes"] = recluster(
-            folder, grid, mode_count, progress.part(0.95, 1)
-        )
+        centres = own_clusters(folder, grid, mode_count, progress.part(0.95, 0.97))
+    elif parent and own_centres:
+        centres = np.array([mode["centre"] for mode in parent.modes])
+    else:
+        centres = work.corrector.centres if work.corrector else None
+        centres = modes.with_neutral(centres) if centres is not None and centres.any() else None
+    found = write_modes(folder, grid, work.effects, centres, progress.part(0.97, 1)) if work.corrector else []
     seconds = {**(timings or {}), "derive": time.perf_counter() - started}
     manifest = {
         "format_version": FORMAT_VERSION,
@@ -80,8 +85,10 @@ def derive(
         "grid": grid.to_dict(),
         **dataclasses.asdict(about),
         "definition": definition.to_dict(),
+        "not_followed": list(not_followed),
         **({"shrub_map": source_of(work.kept)} if work.kept.shrubs.exists() else {}),
         **work.figures(),
+        "modes": found,
         "modes_from": "run" if own_centres else "model",
         "timings": {step: round(value, 3) for step, value in seconds.items()},
     }
@@ -94,23 +101,21 @@ class _Derivation:
         self.folder, self.grid, self.definition, self.about = folder, grid, definition, about
         self.kept = Kept(folder)
         self.corrector = None if about.black_box else load_corrector(self.kept.corrector)
-        self.centres = modes.with_neutral(self.corrector.centres) if self.corrector else np.empty((0, 4))
         self.counts: dict[str, np.ndarray] = collections.defaultdict(lambda: np.zeros(256, np.int64))
         self.tiles = file_tiles(grid)
         self.shared: set[str] = set()
         # Stands are measured on all that is kept, so that the extent's edge cuts none short.
-        self.limited = definition.min_area > 1 or definition.min_width > 1
-        self.parts = [self._with_margin(tile) for tile in self.tiles] if self.limited else self.tiles
-        self.unlimited = folder / ".corrected.tif"
+        limited = minimum_sizes.has_limits(definition)
+        self.parts = [self._with_margin(tile) for tile in self.tiles] if limited else self.tiles
+        self.held = {name: TiledMap(self.parts) for name in _WITH_MARGIN}
+        self.held |= {name: TiledMap(self.tiles) for name in ("rules", "land")}
+        self.effects = Effects(self.tiles)
 
     def path(self, layer: str) -> Path:
         return self.folder / f"{layer}.tif"
 
     def share_unchanged(self, parent: Run) -> None:
-        same_density = all(
-            getattr(self.definition, key) == getattr(parent.definition, key)
-            for key in ("cover_height", "cover_radius")
-        )
+        same_density = self.definition.agrees_with(parent.definition, COVER_KEYS)
         for layer in filter(parent.has, ("th", "familiarity", *["tcd"] * same_density)):
             if not digests.is_as_recorded(parent.path(layer)):
                 continue  # It is made anew from the kept values.
@@ -120,7 +125,6 @@ class _Derivation:
 
     def classify(self, progress: Progress) -> None:
         """Write all that needs no knowledge of whole stands."""
-        looks = {**LOOKS, "correction_modes": Look(modes.legend(self.centres.tolist()))}
         histogram = np.zeros(SHAPE, np.int64)
         pieces = list(zip(self.tiles, self.parts))
         classified = lanes.in_order("derive", self._classified, pieces, _LANES, progress)
@@ -128,26 +132,28 @@ class _Derivation:
             for done, (tile, part) in enumerate(pieces):
                 progress(done / len(pieces), "Applying the definition")
                 layers = next(classified)
-                writer.write(
-                    self.unlimited, part, layers.pop("corrected"), Look(), self.grid.grown(rasters.BLOCK)
-                )
-                for layer, values in layers.items():
-                    if layer not in self.shared:
-                        writer.write(self.path(layer), tile, values, looks[layer])
+                for name in self.held.keys() & layers:
+                    self.held[name].write(part if name in _WITH_MARGIN else tile, layers[name])
+                for layer in (name for name in layers if name in LOOKS and name not in self.shared):
+                    if layer != "land" or self.definition.max_gap:
+                        writer.write(self.path(layer), tile, layers[layer], LOOKS[layer])
                 if self.corrector:
                     histogram += count_pixels(layers["th"], layers["tcd"])
-                    for layer in ("rules", "correction_modes"):
-                        self.counts[layer] += rasters.count(layers[layer])
+                    self.counts["rules"] += rasters.count(layers["rules"])
+                    self.effects.add(tile, layers["effects"], layers["correction"])
         if self.corrector:
             Histogram(histogram).save(self.folder)
 
     def _classified(self, piece: tuple[Grid, Grid]) -> compute.Layers:
-        """A tile's layers. Only "corrected" covers the margin too."""
         tile, part = piece
         with rasterio.Env():  # GDAL's messages go to the log, not to the terminal
             outside, whole = self._outside(tile), self._layers(part)
+            if self.corrector:
+                whole["dense"] = whole["tcd"] >= np.float32(self.definition.closed_cover)
             layers = {
-                layer: values if layer == "corrected" else _masked(values[(..., *part.slices(tile))], outside)
+                layer: values
+                if layer in _WITH_MARGIN
+                else _masked(values[(..., *part.slices(tile))], outside)
                 for layer, values in whole.items()
             }
             if "familiarity" in self.kept.layers and "familiarity" not in self.shared:
@@ -155,50 +161,37 @@ class _Derivation:
         if self.corrector:
             th, tcd = layers["th"], layers["tcd"]
             layers["borderline"] = changes.borderline(th, tcd, self.definition, self.about.errors)
-            layers["correction_modes"] = modes.nearest_mode(layers["correction"], self.centres)
         return layers
 
     def limit_stands(self, progress: Progress) -> None:
-        """Write the final map, without the stands that are too small or narrow."""
-        with rasters.opened(self.unlimited) as unlimited, writing(self.grid, progress) as writer:
-
-            def read(part: Grid) -> np.ndarray:
-                return rasters.read(unlimited, part)[0]
-
-            if self.limited:
-                from ...core import minimum_sizes  # scipy is slow to import
-
-                standing = minimum_sizes.standing(read, self.parts, self.definition, progress.part(0, 0.5))
-            for done, (tile, part) in enumerate(zip(self.tiles, self.parts)):
-                final = corrected = _masked(read(tile), self._outside(tile))
-                if self.limited:
-                    stands = next(standing)[part.slices(tile)]
-                    final = np.where(stands | (corrected == NODATA), corrected, np.uint8(NF))
-                progress(0.5 + 0.5 * done / len(self.tiles), "Writing the map")
+        """Write the final map, without what is too small or narrow."""
+        held = self.held
+        limited = minimum_sizes.limited(
+            held["corrected"], held["dense"], self.definition, progress.part(0, 0.7)
+        )
+        with writing(self.grid, progress) as writer:
+            for done, tile in enumerate(self.tiles):
+                progress(0.7 + 0.3 * done / len(self.tiles), "Writing the map")
+                final = _masked(limited.read(tile), self._outside(tile))
                 self.counts["forest_type"] += rasters.count(final)
                 writer.write(self.path("forest_type"), tile, final, LOOKS["forest_type"])
                 if self.corrector:
-                    with rasters.opened(self.path("rules")) as rules:
-                        overrides = changes.overrides(rasters.read(rules, tile)[0], corrected, final)
+                    rules, land, corrected = (
+                        held[name].read(tile) for name in ("rules", "land", "corrected")
+                    )
+                    overrides = changes.overrides(rules, land, corrected, final)
                     writer.write(self.path("overrides"), tile, overrides, LOOKS["overrides"])
-        self.unlimited.unlink()
+                    self.effects.keep_lasting(tile, corrected, final)
         if not self.counts["forest_type"][:NODATA].any():
             raise ForestLensError("The input has no data in this area; choose an area that it covers.")
 
     def figures(self) -> dict[str, Any]:
         by_rules = np.bincount(break_ties(np.arange(4)), self.counts["rules"][:4], minlength=4)
-        legend = modes.legend(self.centres.tolist())
         return {
             "areas_ha": _hectares(self.counts["forest_type"]),
             "rule_areas_ha": _hectares(by_rules) if self.corrector else {},
             "no_data_ha": int(self.counts["forest_type"][NODATA]) / 1e4,
             "epsilon": float(self.corrector.epsilon) if self.corrector else EPSILON,
-            "modes": [
-                {"name": entry.name, "centre": centre, "area_ha": int(pixels) / 1e4}
-                for entry, centre, pixels in zip(
-                    legend, self.centres.tolist(), self.counts["correction_modes"]
-                )
-            ],
         }
 
     def _layers(self, part: Grid) -> compute.Layers:

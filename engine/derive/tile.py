@@ -1,4 +1,4 @@
-"""One tile, from kept values to concepts, rules, correction and class."""
+"""One tile, from kept values to concepts, rules, land, correction and class."""
 
 from __future__ import annotations
 
@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core import concepts, steering
+from ...core import concepts, land, modes, obedience
 from ...core.classes import NODATA
-from ...core.definition import Definition
+from ...core.definition import COVER_KEYS, THRESHOLDS, Definition
 from ...core.grid import Grid
-from ...core.rules import apply_rules, decide, rule_logits
+from ...core.obedience import RuledGround
+from ...core.rules import apply_rules, break_ties, decide, rule_logits
 from ...core.run import About
 from ...core.shrubs import ties
 from ..kept import Kept, coarsened
@@ -26,34 +27,60 @@ Layers = dict[str, np.ndarray]
 
 def explainable(kept: Kept, part: Grid, definition: Definition, about: About, corrector: Corrector) -> Layers:
     """The layers on `part`. "corrected" is the class before any size limit."""
-    around = part.grown(max(corrector.reach, steering.REACH)).snapped(_CORRECTION_STRIDE)
+    reach = max(land.reach(definition), land.reach(corrector.definition) if definition.correction else 0)
+    if definition.correction:
+        reach += max(corrector.reach, obedience.REACH)
+    around = part.grown(reach).snapped(_CORRECTION_STRIDE)
     inner = (..., *around.slices(part))
-    th, tcd = _concepts(kept, around, definition, about)
+    rules, ground = _ruled(*_concepts(kept, around, definition, about), definition)
+    unknown, as_land = rules[inner] == NODATA, ground.rules[inner]
+
+    correction = np.zeros((4, *part.shape), np.float32)
+    corrected = break_ties(as_land)
+    if definition.correction and not unknown.all():
+        correction = _correction(kept, around, ground, about, corrector)[inner]
+        corrected = decide(rule_logits(as_land, corrector.epsilon) + correction)
+    if unknown.any():
+        correction[:, unknown] = np.nan
+        corrected[unknown] = NODATA
+    effects = modes.effects(as_land, corrected)
+    if kept.shrubs.exists():
+        settled = ties.settle(as_land, corrected, read_shrubs(kept, part))
+        effects, corrected = effects * (settled == corrected), settled
+    return {
+        "th": ground.th[inner],
+        "tcd": ground.tcd[inner],
+        "rules": rules[inner],
+        "land": as_land,
+        "correction": correction,
+        "effects": effects,
+        "corrected": corrected,
+    }
+
+
+def _ruled(th: np.ndarray, tcd: np.ndarray, definition: Definition) -> tuple[np.ndarray, RuledGround]:
+    """The rules alone, and the ground with its land between trees."""
     rules = apply_rules(th, tcd, definition)
     unknown = rules == NODATA
     th[unknown] = tcd[unknown] = np.nan
+    return rules, RuledGround(definition, th, tcd, land.stand_rules(rules, tcd, definition))
 
-    correction = np.zeros((4, *part.shape), np.float32)
-    if definition.correction and not unknown.all():
-        share = np.nan_to_num(kept.read("correction", around)) if "correction" in kept.layers else None
-        raw = corrector(*steering.as_learned(th, tcd, definition, corrector.definition), rules, share)
-        presence = steering.respect_edit(raw[3], th, tcd, definition, corrector.definition)
-        for band, values in ((0, raw[0]), (1, raw[1]), (3, presence)):
-            correction[band] += coarsened(values[inner] * np.float32(definition.correction), 32)
-        correction[2] -= correction[0] + correction[1]
-    corrected = decide(rule_logits(rules[inner], corrector.epsilon) + correction)
-    if unknown[inner].any():
-        correction[:, unknown[inner]] = np.nan
-        corrected[unknown[inner]] = NODATA
-    if kept.shrubs.exists():
-        corrected = ties.settle(rules[inner], corrected, read_shrubs(kept, part))
-    return {
-        "th": th[inner],
-        "tcd": tcd[inner],
-        "rules": rules[inner],
-        "correction": correction,
-        "corrected": corrected,
-    }
+
+def _correction(
+    kept: Kept, part: Grid, ground: RuledGround, about: About, corrector: Corrector
+) -> np.ndarray:
+    """At the definition's strength, and without what would undo her edit."""
+    definition, learned = ground.definition, corrector.definition
+    share = np.nan_to_num(kept.read("correction", part)) if "correction" in kept.layers else None
+    correction = corrector(*obedience.as_learned(ground, learned), ground.rules, share)
+    for band in (0, 1, 3):
+        correction[band] = coarsened(correction[band] * np.float32(definition.correction), 32) + np.float32(0)
+    correction[2] = np.float32(0) - (correction[0] + correction[1])
+    if not definition.agrees_with(learned, (*THRESHOLDS, *COVER_KEYS, "max_gap")):
+        same_density = definition.agrees_with(learned, COVER_KEYS)
+        tcd = ground.tcd if same_density else _concepts(kept, part, learned, about)[1]
+        obedience.obey(correction, ground, _ruled(ground.th, tcd, learned)[1], corrector.epsilon)
+    return correction
 
 
 def black_box(kept: Kept, part: Grid) -> Layers:

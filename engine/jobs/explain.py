@@ -43,7 +43,8 @@ def run(job: ExplainJob, progress: Progress) -> ExplainResult:
         answer = explain_black_box(forest_type, Kept(opened.folder).read("logits", place))
     else:
         shrubs = read_shrubs(Kept(opened.folder), place).item() if opened.shrub_map else None
-        pixel = Pixel(forest_type, read("th")[0], read("tcd")[0], read("correction"), shrubs)
+        land = int(read("land")[0]) if opened.definition.max_gap else None
+        pixel = Pixel(forest_type, read("th")[0], read("tcd")[0], read("correction"), shrubs, land)
         answer = explain(pixel, opened.definition, opened.about.errors, opened.epsilon)
     if opened.has("familiarity") and read("familiarity")[0] < _UNFAMILIAR:
         doubt = tr("The imagery here is unlike what the model learned from, so trust this less.")

@@ -9,6 +9,7 @@ from typing import cast
 
 import numpy as np
 
+from ...core.definition import resolve, suited_to
 from ...core.errors import ForestLensError
 from ...core.grid import Grid
 from ...core.jobs.mapping import MapInputs, MapJob, MapResult
@@ -32,12 +33,13 @@ def run(job: MapJob, progress: Progress) -> MapResult:
     """The same call goes on with a run that was stopped."""
     started = time.perf_counter()
     out = Path(job.out)
-    wanted = job.chosen_definition()
+    resolve(chosen := job.chosen_definition(), job.settings)  # a slip is refused before any input is read
     plan = Plan.make(
         Recipe.of(**job.values_of(MapInputs)), job.bounds, job.bounds_crs, job.polygons, progress
     )
     about = plan.about(job.credits, job.names)
-    about.check(wanted)
+    corrector = None if about.black_box else load_corrector(plan.recipe.model_path)
+    wanted, not_followed = about.applied(suited_to(corrector and corrector.definition, chosen), job.settings)
     if job.shrubs and about.black_box:
         raise ForestLensError(
             "A black-box model has no ties for a shrub map to settle; leave the shrub map out."
@@ -61,8 +63,8 @@ def run(job: MapJob, progress: Progress) -> MapResult:
             else:
                 filling.store(plan, kept, block, None)
         costs.check_space(folder, costs.disk_bytes(sum(block.km2 for block in blocks), about.source))
-        if not about.black_box:
-            load_corrector(plan.recipe.model_path).save(kept.corrector)
+        if corrector:
+            corrector.save(kept.corrector)
 
         opened = time.perf_counter()
         text = "Looking for trees" if about.source == "image" else "Reading the heights"
@@ -78,7 +80,15 @@ def run(job: MapJob, progress: Progress) -> MapResult:
         about = dataclasses.replace(about, device=device, warnings=warnings)
         timings = {"open": opened - started, "blocks": time.perf_counter() - opened}
         keep_shrubs(kept, shrub_map, progress.part(share, share))
-        derive(folder, plan.area.grid, wanted, about, progress.part(share, 1), timings=timings)
+        derive(
+            folder,
+            plan.area.grid,
+            wanted,
+            about,
+            progress.part(share, 1),
+            timings=timings,
+            not_followed=not_followed,
+        )
     return cast(MapResult, {**Run.open(out).summary(), "resumed_blocks": len(kept.blocks()) - len(missing)})
 
 

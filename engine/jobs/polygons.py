@@ -35,6 +35,10 @@ def run(job: PolygonsJob, progress: Progress) -> PolygonsResult:
         raise ForestLensError(f"{out.name} is no GeoPackage; give a name that ends in .gpkg.")
     check_replaceable(out, [LAYER], lambda about: set(about["fields"]) == _FIELDS)
     polygons, codes = _outlines(opened, progress.part(0, 0.4))
+    polygons, codes = _with_cut_pieces_joined(opened, polygons, codes)
+    kind = "MultiPolygon" if (shapely.get_num_geometries(polygons) > 1).any() else "Polygon"
+    if kind == "MultiPolygon":
+        polygons = np.array([shapely.multipolygons(shapely.get_parts(one)) for one in polygons], object)
     heights, densities = _means(opened, polygons, progress.part(0.4, 0.9))
     fields = {
         "forest_type": codes,
@@ -45,7 +49,7 @@ def run(job: PolygonsJob, progress: Progress) -> PolygonsResult:
         "mean_density_pct": densities.round(1),
     }
     with replacing(out) as scratch:
-        write_layer(scratch, LAYER, polygons, "Polygon", opened.grid.crs, fields)
+        write_layer(scratch, LAYER, polygons, kind, opened.grid.crs, fields)
         embed_style(scratch, LAYER, polygon_style("forest_type", FOREST_TYPES))
     return {"out": str(out), "layer": LAYER, "stands": len(codes), "area_ha": float(fields["area_ha"].sum())}
 
@@ -61,6 +65,24 @@ def _outlines(run: Run, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
                 polygons.append(shapely.geometry.shape(outline))
                 codes.append(code)
     return np.array(polygons, object), np.array(codes, np.int32)
+
+
+def _with_cut_pieces_joined(
+    run: Run, polygons: np.ndarray, codes: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """A piece under the smallest patch is all that the map's edge has left of a stand that goes on beyond it.
+
+    It is no stand of its own, and becomes a part of the nearest one of its type.
+    """
+    whole = shapely.area(polygons) >= run.definition.min_patch
+    for code in np.unique(codes[~whole]):
+        stands, pieces = (np.flatnonzero((codes == code) & which) for which in (whole, ~whole))
+        if not len(stands):
+            stands, pieces = pieces[:1], pieces[1:]
+            whole[stands] = True
+        for piece, stand in zip(pieces, stands[shapely.STRtree(polygons[stands]).nearest(polygons[pieces])]):
+            polygons[stand] = shapely.multipolygons(shapely.get_parts(polygons[[stand, piece]]))
+    return polygons[whole], codes[whole]
 
 
 def _means(run: Run, polygons: np.ndarray, progress: Progress) -> np.ndarray:

@@ -29,7 +29,7 @@ def run(job: RegenerateJob, progress: Progress) -> RunResult:
         )
     if job.shrubs and job.no_shrubs:
         raise ForestLensError("A shrub map is both given and removed; leave out --shrubs or --no-shrubs.")
-    wanted = job.chosen_definition(parent.definition)
+    wanted, not_followed = parent.about.applied(job.chosen_definition(parent.definition), job.settings)
     kept = Kept(parent.folder)
     shrub_map = open_shrubs(job.shrubs, parent.grid)
     if parent.shrub_map and not (job.shrubs or job.no_shrubs or kept.shrubs.exists()):
@@ -41,5 +41,14 @@ def run(job: RegenerateJob, progress: Progress) -> RunResult:
         if job.shrubs or job.no_shrubs:
             keep_shrubs(shared, shrub_map, progress.part(0, 0.3))
             progress = progress.part(0.3, 1)
-        derive(folder, parent.grid, wanted, parent.about, progress, parent=parent, mode_count=job.modes)
+        derive(
+            folder,
+            parent.grid,
+            wanted,
+            parent.about,
+            progress,
+            parent=parent,
+            mode_count=job.modes,
+            not_followed=not_followed,
+        )
     return cast(RunResult, Run.open(job.out).summary())

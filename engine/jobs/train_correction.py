@@ -11,7 +11,7 @@ from ...core.card import BUNDLED_MODEL
 from ...core.errors import ForestLensError
 from ...core.grid import Grid
 from ...core.jobs.training import CorrectionResult, TrainCorrectionJob
-from ...core.modes import describe
+from ...core.modes import EFFECTS
 from ...core.progress import SILENT, Progress
 from ...core.text import tr
 from ...models.model import Model
@@ -57,7 +57,10 @@ def run(job: TrainCorrectionJob, progress: Progress) -> CorrectionResult:
         training={**model.card.training, "correction": settings},
     )
     model.save(path)
-    modes = [{"name": describe(centre), "centre": centre} for centre in corrector.centres]
+    modes = [
+        {"name": tr(EFFECTS[code].name), "centre": mean}
+        for code, mean in correcting.effects_on(tiles, corrector).items()
+    ]
     return {"model": path, "modes": modes, "scores": scores}
 
 

@@ -13,8 +13,12 @@ from torch import Tensor
 from torch.nn import functional as F
 
 from ...core.clustering import cluster
-from ...core.definition import Definition
+from ...core.definition import resolve
+from ...core.land import stand_rules
+from ...core.minimum_sizes import limited_at_once
+from ...core.modes import effects
 from ...core.progress import SILENT, Progress
+from ...core.rules import apply_rules, break_ties, decide
 from ..correction import ConceptCorrection, Corrector
 from ..losses import two_task_loss
 from .loop import Schedule, Trainer
@@ -23,9 +27,8 @@ from .scenes import UNKNOWN
 from .scoring import Tally, corrected
 from .tasks import corrected_logits, sparsity
 
-LAMBDA_CORR = 0.1
-STEPS = 400
-MODES = 5
+LAMBDA_CORR = 0.5
+STEPS = 200
 PATCH, BATCH = 128, 8
 
 
@@ -46,9 +49,13 @@ class CorrectionTask:
         areas = np.array([(tile.labels != UNKNOWN).sum() for tile in tiles])
         self.shares = areas / areas.sum()
 
-    @staticmethod
-    def _stack(tile: ConceptTile) -> Tensor:
-        labels = np.where(tile.labels == UNKNOWN, np.nan, tile.labels)
+    def _stack(self, tile: ConceptTile) -> Tensor:
+        """Without labels where the minimum sizes get it right anyway, so that the correction leaves that to them."""
+        definition = self.corrector.definition
+        types = break_ties(stand_rules(apply_rules(tile.th, tile.tcd, definition), tile.tcd, definition))
+        final = limited_at_once(types, tile.tcd >= definition.closed_cover, definition)
+        settled = (final != types) & (final == tile.labels)
+        labels = np.where(settled | (tile.labels == UNKNOWN), np.nan, tile.labels)
         stack = torch.from_numpy(np.stack([tile.th, tile.tcd, labels]).astype(np.float32))
         rows, columns = (max(PATCH - size, 0) for size in labels.shape)
         return F.pad(stack, (0, columns, 0, rows), value=math.nan)
@@ -73,7 +80,7 @@ class CorrectionTask:
         logits, correction = corrected_logits(self.corrector, th, tcd, None)
         # No class weights: without imagery, favouring shrub forest only turns young stands into it.
         loss = two_task_loss(logits, labels, torch.ones(4))
-        return loss + self.lambda_corr * sparsity(correction, labels)
+        return loss + self.lambda_corr * sparsity(correction, th)
 
     def error(self, network: Any) -> float:
         return 0.0
@@ -87,13 +94,20 @@ def learn_correction(
     progress: Progress = SILENT,
 ) -> Corrector:
     torch.manual_seed(seed)
-    corrector = Corrector(ConceptCorrection())
+    corrector = Corrector(ConceptCorrection(), definition=resolve())
     schedule = Schedule(steps=steps, rate=5e-3, validations=1, seed=seed)
     trainer = Trainer(corrector.module, CorrectionTask(tiles, corrector, lambda_corr), schedule)
     trainer.fit(lambda done, _: progress(done, "Learning the correction"))
-    corrections = (corrected(corrector, tile.th, tile.tcd, None)["correction"] for tile in tiles)
-    corrector.centres = find_modes(corrections, MODES)
     return corrector
+
+
+def effects_on(tiles: Sequence[ConceptTile], corrector: Corrector) -> dict[int, np.ndarray]:
+    """The mean correction for each of `modes.EFFECTS` that it has on these tiles."""
+    maps = [corrected(corrector, tile.th, tile.tcd, None) for tile in tiles]
+    codes = np.concatenate([effects(one["land"], decide(one["logits"])).ravel() for one in maps])
+    logits = np.concatenate([one["correction"].reshape(4, -1) for one in maps], axis=1)
+    known = np.isfinite(logits[3])
+    return {int(code): logits[:, known & (codes == code)].mean(axis=1) for code in np.unique(codes[known])}
 
 
 def find_modes(corrections: Iterable[np.ndarray], count: int) -> np.ndarray:
@@ -107,7 +121,7 @@ def leave_one_out(
     tiles: Sequence[ConceptTile], progress: Progress = SILENT, **settings: Any
 ) -> dict[str, Any]:
     """Scores over all tiles, each mapped by a correction that was learned without it."""
-    tally = Tally(Definition())
+    tally = Tally(resolve())
     for index, tile in enumerate(tiles):
         part = progress.part(index / len(tiles), (index + 1) / len(tiles))
         corrector = learn_correction(

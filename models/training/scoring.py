@@ -12,6 +12,8 @@ import numpy as np
 from ...core.classes import ABBREVIATIONS, NODATA
 from ...core.concepts import canopy_density, cover_density, cover_weights, tree_height
 from ...core.definition import Definition
+from ...core.land import stand_rules
+from ...core.minimum_sizes import limited_at_once
 from ...core.progress import SILENT, Progress
 from ...core.rules import apply_rules, break_ties, decide, rule_logits
 from ...core.scores import Regression, class_scores, confusion
@@ -27,6 +29,7 @@ CLASSES = {
     "four_classes_uncorrected": ABBREVIATIONS,
     "forest_type": ABBREVIATIONS[1:],
     "presence": ("NF", "F"),
+    "correction_changes": ABBREVIATIONS,  # the map, against the same without its correction
 }
 
 
@@ -54,10 +57,18 @@ def density(cover: np.ndarray, heights: tuple[float, ...], definition: Definitio
 
 
 def corrected(corrector: Corrector, th: np.ndarray, tcd: np.ndarray, share: np.ndarray | None) -> Layers:
-    rules = apply_rules(th, tcd, corrector.definition)
-    correction = corrector(th, tcd, rules, share)
-    logits = rule_logits(rules, corrector.epsilon) + correction
-    return {"th": th, "tcd": tcd, "rules": rules, "correction": correction, "logits": logits}
+    """The steps of a run with the definition that the correction was learned for."""
+    definition = corrector.definition
+    rules = apply_rules(th, tcd, definition)
+    land = stand_rules(rules, tcd, definition)
+    correction = corrector(th, tcd, land, share)
+    logits = rule_logits(land, corrector.epsilon) + correction
+    types, uncorrected = (
+        limited_at_once(np.where(rules == NODATA, rules, classes), tcd >= definition.closed_cover, definition)
+        for classes in (decide(logits), break_ties(land))
+    )
+    layers = {"th": th, "tcd": tcd, "rules": rules, "correction": correction, "logits": logits}
+    return {**layers, "land": land, "types": types, "uncorrected": uncorrected}
 
 
 def map_scene(
@@ -114,7 +125,7 @@ class Tally:
     def add_labels(self, layers: Layers, labels: np.ndarray) -> None:
         logits = layers["logits"]
         missing = np.isnan(logits[3])
-        types = np.where(missing, NODATA, decide(logits))
+        types = layers["types"] if "types" in layers else np.where(missing, NODATA, decide(logits))
         self._count("four_classes", labels, types)
         self._count("presence", _presence(labels), _presence(types))
         # As in the paper, the type is judged wherever the labels have one, whatever the presence.
@@ -122,7 +133,8 @@ class Tally:
         typed = decide(np.concatenate([logits[:3, forest], np.ones((1, forest.sum()))]))
         self._count("forest_type", labels[forest] - 1, typed - 1)
         if "rules" in layers:
-            self._count("four_classes_uncorrected", labels, break_ties(layers["rules"]))
+            self._count("four_classes_uncorrected", labels, layers["uncorrected"])
+            self._count("correction_changes", layers["uncorrected"], types)
 
     def _count(self, key: str, reference: np.ndarray, estimate: np.ndarray) -> None:
         self.matrices[key] += confusion(reference, estimate, len(CLASSES[key]))

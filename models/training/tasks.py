@@ -11,6 +11,7 @@ import torch
 from torch import Tensor
 
 from ...core.classes import NODATA
+from ...core.land import stand_rules
 from ...core.progress import SILENT, Progress
 from ...core.recipes import Recipe
 from ...core.rules import apply_rules
@@ -46,7 +47,8 @@ def corrected_logits(
 ) -> tuple[Tensor, Tensor]:
     """The final logits and the correction in them. No gradient passes through the rules."""
     th, tcd = th.detach(), tcd.detach()
-    rules = apply_rules(th.cpu().numpy(), tcd.cpu().numpy(), corrector.definition)
+    definition, densities = corrector.definition, tcd.cpu().numpy()
+    rules = stand_rules(apply_rules(th.cpu().numpy(), densities, definition), densities, definition)
     cells = torch.from_numpy(np.where(rules == NODATA, 0, rules)).to(th.device).long()
     table = corrector.table.to(th.device)
     correction = corrector.module(th, tcd, cells, table)

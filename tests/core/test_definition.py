@@ -45,7 +45,7 @@ def test_hand_edits_load(tmp_path, text):
         ('{"tree_hieght": 5}', "tree_hieght.*did you mean tree_height"),
         ('{"shrub_height": 4}', "shrub_height.*above tree_height"),
         ('{"open_cover": 70}', "open_cover.*above closed_cover"),
-        ('{"format_version": 2, "novelty": 1}', "newer ForestLens"),
+        ('{"format_version": 3, "novelty": 1}', "newer ForestLens"),
         ('{"tree_height": "tall"}', "tree_height is 'tall'"),
         ('{"tree_height": NaN}', "tree_height"),
         ('{"tree_height": true}', "tree_height"),
@@ -66,10 +66,15 @@ def test_faults_are_named(tmp_path, text, named):
 def test_presets_are_whole_and_only_the_learned_one_is_corrected():
     known = presets()
     assert {"swisstlm3d", "swiss-nfi", "fao", "eudr"} <= set(known)
-    assert known["swisstlm3d"] == Definition()
+    assert known["swisstlm3d-crowns"] == Definition()
     for name, preset in known.items():
         assert preset.source and "cannot be seen" in preset.notes
-        assert preset.correction == (name == "swisstlm3d")
+        assert preset.correction == name.startswith("swisstlm3d")
+        assert (
+            bool(preset.max_gap and preset.min_patch)
+            == (name != "swisstlm3d-crowns")
+            == ("ours" in preset.notes)
+        )
     assert "unconfirmed" in known["swiss-nfi"].notes
 
 

@@ -4,21 +4,25 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from forestlens.core.classes import CF, NODATA
+from forestlens.core import minimum_sizes
+from forestlens.core.classes import CF, NF, NODATA, OF, SF
 from forestlens.core.definition import Definition
 from forestlens.core.grid import Grid
-from forestlens.core.minimum_sizes import standing
+from forestlens.core.patches import TiledMap
+from forestlens.core.rules import is_forest
+
+
+def limited_types(types, size=1000, **limits):
+    grid = Grid("EPSG:2056", 0, 0, types.shape[1], types.shape[0])
+    held, dense = TiledMap(list(grid.tiles(size))), TiledMap(list(grid.tiles(size)))
+    for tile in held.tiles:
+        held.write(tile, types[grid.slices(tile)].astype(np.uint8))
+        dense.write(tile, np.ones(tile.shape, bool))
+    return minimum_sizes.limited(held, dense, Definition(**limits)).read(grid)
 
 
 def limited(types, size=1000, **limits):
-    grid = Grid("EPSG:2056", 0, 0, types.shape[1], types.shape[0])
-    padded, around = np.pad(types.astype(np.uint8), 200, constant_values=NODATA), grid.grown(200)
-    tiles, out = list(grid.tiles(size)), np.zeros(types.shape, bool)
-    for tile, kept in zip(
-        tiles, standing(lambda part: padded[around.slices(part)], tiles, Definition(**limits))
-    ):
-        out[grid.slices(tile)] = kept
-    return out
+    return is_forest(limited_types(types, size, **limits))
 
 
 def blobs(seed):
@@ -52,3 +56,23 @@ def test_gaps_between_crowns_do_not_make_a_stand_narrow():
     types[20:100, 20:100] = CF
     types[25:95:7, 25:95:7] = 0
     assert np.array_equal(limited(types, min_width=25), types > 0)
+
+
+@given(st.integers(0, 99), st.integers(20, 400), st.integers(25, 60), st.sampled_from([0, 5]))
+def test_no_patch_is_left_under_the_smallest_whatever_the_tiles(seed, least, size, width):
+    types = blobs(seed) * np.uint8(CF) + blobs(seed + 100) * np.uint8(OF)
+    types[:7, :30] = NODATA
+    final = limited_types(types, min_patch=least, min_width=width)
+    assert np.array_equal(limited_types(types, size, min_patch=least, min_width=width), final)
+    assert np.array_equal(final == NODATA, types == NODATA)
+    for kind in (OF, CF, SF):
+        assert (np.bincount(ndimage.label(final == kind)[0].ravel())[1:] >= least).all()
+
+
+def test_a_small_patch_joins_its_longest_border_and_a_large_clearing_stays():
+    types = np.full((60, 90), CF, np.uint8)
+    types[:, 60:], types[30:35, 58:68] = OF, SF
+    types[5:10, 5:10] = types[20:50, 10:40] = types[:3, 45:48] = NF
+    final = limited_types(types, min_patch=100)
+    assert (final[7, 7], final[30, 20], final[32, 59]) == (CF, NF, OF)
+    assert final[1, 46] == NF  # it may go on beyond the map

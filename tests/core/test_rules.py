@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from forestlens.core import changes, concepts, modes, steering
+from forestlens.core import changes, concepts, modes, obedience
 from forestlens.core.classes import CF, NF, NODATA, OF, SF
 from forestlens.core.clustering import cluster
 from forestlens.core.definition import THRESHOLDS, Definition
@@ -102,17 +102,8 @@ def test_tiles_cover_a_grid_once_and_are_anchored_to_the_origin(west, south, wid
 
 def test_the_correction_sees_her_thresholds_where_it_learned_its_own():
     hers = Definition(2, 10, 50, 80)
-    seen = steering.as_learned(TH, TCD, hers, Definition())
+    seen = obedience.as_learned(obedience.RuledGround(hers, TH, TCD, None), Definition())
     assert np.array_equal(apply_rules(*seen, Definition()), apply_rules(TH, TCD, hers))
-
-
-def test_the_correction_cannot_push_against_an_edit():
-    th, tcd, push = np.full((30, 30), 5.0), np.full((30, 30), 40.0), np.full((30, 30), 9.0)
-    stricter, harmless = Definition(tree_height=8), Definition(tree_height=4)
-    assert not steering.respect_edit(push, th, tcd, stricter, Definition()).any()
-    assert (steering.respect_edit(-push, th, tcd, stricter, Definition()) == -9).all()
-    assert (steering.respect_edit(push, th, tcd, harmless, Definition()) == 9).all()
-    assert not steering.respect_edit(-push, th, tcd / 4, Definition(open_cover=5), Definition()).any()
 
 
 def test_borderline_names_what_the_class_hangs_on():
@@ -120,17 +111,31 @@ def test_borderline_names_what_the_class_hangs_on():
     assert changes.borderline(th, tcd, Definition(), (1, 5)).tolist() == [0, 1, 2, 3, 3, NODATA]
 
 
-def test_overrides_show_the_new_class():
-    rules, corrected = np.array([3, 1, 1, 2, 3, 255], np.uint8), np.array([CF, NF, CF, SF, CF, 255], np.uint8)
-    final = np.array([CF, NF, CF, SF, NF, 255], np.uint8)
-    assert changes.overrides(rules, corrected, final).tolist() == [0, 4, CF, SF, 5, NODATA]
+def test_overrides_show_the_last_step_that_changed_the_class():
+    steps = [  # rules, land, corrected, final, and the code
+        (3, 3, CF, CF, 0), (1, 1, NF, NF, 4), (1, 1, CF, CF, CF), (2, 2, SF, SF, SF), (3, 3, CF, NF, 5),
+        (0, 1, OF, OF, 6), (0, 1, CF, CF, CF), (0, 0, NF, OF, 7), (1, 1, OF, CF, 7), (NODATA,) * 5,
+    ]  # fmt: skip
+    *maps, codes = np.array(steps, np.uint8).T
+    assert np.array_equal(changes.overrides(*maps), codes)
+
+
+@given(
+    st.tuples(*[st.floats(-9, 9)] * 3), st.sampled_from([(0, 0), (5, 40), (2, 80), (9, 80)]), st.booleans()
+)
+def test_the_longest_bar_is_the_class_on_the_map(logits, ground, too_small):
+    correction = np.float32([*logits[:2], -sum(logits[:2]), logits[2]])
+    rule = apply_rules(*np.array(ground)[:, None], Definition())
+    mapped = NF if too_small else int(decide(rule_logits(rule) + correction[:, None])[0])
+    answer = explain(Pixel(mapped, *ground, correction), Definition(min_area=500), (1, 5))
+    assert answer["probabilities"][answer["class"]] == pytest.approx(max(answer["probabilities"].values()))
 
 
 def test_the_explanation_reads_as_a_forester_would_say_it():
     answer = explain(Pixel(OF, 3.4, 41, (0, 0, 0, -3)), Definition(), (1, 5))
     assert answer["text"] == (
         "Open forest. Trees are 3.4 m tall (at least 3) and cover 41 % (20 to 60). With 0.4 m less it would be "
-        "non-forest. The correction leans against forest but does not change the class."
+        "non-forest. The correction changes nothing here."
     )
 
 
@@ -160,11 +165,15 @@ def test_clustering_the_published_corrections_gives_figure_14(shared, model, cen
     assert np.bincount(modes.nearest_mode(samples.T, found)) / len(samples) == pytest.approx(shares, abs=0.01)
 
 
-def test_modes_are_named_from_their_centres():
-    legend = modes.legend([[0.29, -0.04, -0.25, 0.04], [-2.39, 0.53, 1.86, -4.18], [-2, 0.5, 1.5, -3]])
+def test_clusters_are_named_by_what_they_do_and_never_alike():
+    def cluster_with(effect, height):
+        return modes.ModeGround([0, 0, 0, 1], np.bincount([0, 0, 0, effect], minlength=9), height, 30)
+
+    legend = modes.cluster_legend([cluster_with(*one) for one in ((0, 20), (1, 2), (4, 5), (4, 12))])
     assert [entry.name for entry in legend] == [
-        "no correction",
-        "against forest, towards shrubs",
-        "against forest, towards shrubs (2)",
+        "changes no class",
+        "young stands counted as forest",
+        "scattered trees dropped (5.0 m tall, 30.0 % cover)",
+        "scattered trees dropped (12.0 m tall, 30.0 % cover)",
     ]
-    assert legend[0].colour is None and legend[1].colour != legend[2].colour
+    assert legend[0].colour is None and legend[2].colour != legend[3].colour

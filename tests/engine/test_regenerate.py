@@ -96,10 +96,10 @@ def test_the_correction_sums_to_zero_and_can_be_turned_off(first, tmp_path):
         == 0
         < np.nanmax(read(first, "correction"))
     )
-    off = regenerate.run(run=first["run"], settings={"correction": 0}, out=tmp_path / "off")
+    off = regenerate.run(run=first["run"], definition={"correction": 0}, out=tmp_path / "off")
     assert np.array_equal(read(off, "forest_type"), break_ties(read(off, "rules")))
     assert off["areas_ha"] == off["rule_areas_ha"]
-    assert [mode["name"] for mode in off["modes"] if mode["area_ha"]] == ["no correction"]
+    assert [mode["name"] for mode in off["modes"] if mode["area_ha"]] == ["changes no class"]
 
 
 def test_no_stand_is_under_the_minimum_area(edited):
@@ -112,30 +112,67 @@ def test_a_stand_is_not_cut_short_by_the_extent(tmp_path):
     heights = np.zeros((1, 200, 200), np.float32)
     heights[:, 60:140, 60:140] = 20
     path, west, north = made_up.save(tmp_path / "chm.tif", heights, 1), made_up.WEST, made_up.NORTH
-    settings = {"min_area": 5000, "correction": 0}
+    settings = {"min_area": 5000, "correction": 0, "min_width": 0}
     run = map_job.run(
         height=[path], bounds=(west, north - 200, west + 70, north), settings=settings, out=tmp_path / "r"
     )
     assert 0.07 < forest(run) < 0.1
 
 
-@given(st.integers(0, SIDE - 1), st.integers(0, SIDE - 1), st.booleans())
-def test_an_explanation_agrees_with_the_rasters(first, edited, row, column, take_edit):
+@given(st.integers(0, 7), st.floats(0, 1, exclude_max=True), st.booleans())
+def test_sentence_bars_and_rasters_tell_one_story(first, edited, step, share, take_edit):
     run = edited if take_edit else first
+    overrides = read(run, "overrides")[0]
+    places = np.argwhere(overrides == (step if (overrides == step).any() else 255))
+    row, column = places[int(share * len(places))]
     answer = explain.run(run=run["run"], x=made_up.WEST + column + 0.5, y=made_up.NORTH - row - 0.5)
-    at = {
-        name: read(run, name)[:, row, column] for name in ("forest_type", "rules", "th", "tcd", "overrides")
-    }
+    at = {name: read(run, name)[0, row, column] for name in LAYERS}
     assert answer["forest_type"] == at["forest_type"]
     if answer["class"] is None:
         assert answer["text"].startswith("No data")
         return
-    assert answer["text"].startswith(FOREST_TYPES[answer["forest_type"]].name)
+    text, bars = answer["text"], answer["probabilities"]
+    assert text.startswith(FOREST_TYPES[answer["forest_type"]].name)
     assert (answer["rule"], answer["th"], answer["tcd"]) == (at["rules"], at["th"], at["tcd"])
-    assert answer["too_small"] == (at["overrides"] == 5)
-    if not answer["too_small"]:
-        assert answer["correction_changed_class"] == (at["overrides"] > 0)
-        assert (answer["probabilities"]["NF"] >= 0.5) == (answer["class"] == "NF")
+    assert bars[answer["class"]] == max(bars.values()) and sum(bars.values()) == pytest.approx(1)
+    assert answer["too_small"] == (at["overrides"] == 5) == ("But the stand is" in text)
+    assert answer["joined_surroundings"] == (at["overrides"] == 7) == ("around it" in text)
+    assert answer["between_trees"] == ("lies between trees" in text) >= (at["overrides"] == 6)
+    if at["overrides"] not in (5, 7):
+        assert (
+            answer["correction_changed_class"] == (1 <= at["overrides"] <= 4) == (at["correction_modes"] > 0)
+        )
+        assert (run["modes"][at["correction_modes"]]["name"] in text) == answer["correction_changed_class"]
+
+
+@pytest.mark.parametrize("count", [0, 8])
+def test_modes_have_names_of_their_own_and_the_hectares_that_they_change(first, tmp_path, count):
+    run = regenerate.run(run=first["run"], modes=count, out=tmp_path / "run")
+    codes, changed = read(run, "correction_modes"), np.isin(read(run, "overrides"), (1, 2, 3, 4))
+    assert changed.any() and len({mode["name"] for mode in run["modes"]}) == len(run["modes"])
+    for code, mode in enumerate(run["modes"]):
+        assert mode["changed_ha"] == (changed & (codes == code)).sum() / 1e4
+        assert not mode["area_ha"] or mode["name"].startswith("changes no class") == (not mode["changed_ha"])
+
+
+def test_a_preset_on_ready_concepts_applies_what_it_can_and_says_the_rest(first, tmp_path):
+    ready = {name: f"{first['run']}/{name}.tif" for name in ("th", "tcd")}
+    run = map_job.run(**ready, definition="fao", out=tmp_path / "fao")
+    again = regenerate.run(run=run["run"], definition="swiss-nfi", out=tmp_path / "nfi")
+    for made, height in ((run, 5), (again, 3)):
+        assert (made["definition"]["tree_height"], made["definition"]["cover_height"]) == (height, 1)
+        assert sum("Cover counts from 1 m" in warning for warning in made["warnings"]) == 1
+    with pytest.raises(ForestLensError, match="cover_height cannot be 5"):
+        regenerate.run(run=run["run"], settings=["cover_height=5"], out=tmp_path / "refused")
+
+
+def test_the_edge_of_the_map_makes_no_sliver_of_a_stand(inputs, tmp_path):
+    bounds = made_up.WEST + 60, made_up.NORTH - 240, made_up.WEST + 240, made_up.NORTH - 60
+    run = map_job.run(height=[inputs["height"]], bounds=bounds, out=tmp_path / "run")
+    polygons.run(run=run["run"], out=tmp_path / "stands.gpkg")
+    shapes = shapely.from_wkb(pyogrio.raw.read(tmp_path / "stands.gpkg", layer="stands")[2])
+    assert shapely.area(shapely.get_parts(shapes)).min() < 500 <= shapely.area(shapes).min()
+    assert shapely.area(shapes).sum() / 1e4 == pytest.approx(forest(run))
 
 
 def test_own_modes_last_through_edits_until_the_models_are_asked_for(first, tmp_path):

@@ -59,6 +59,7 @@ def test_a_model_maps_as_it_did(stored, tmp_path, name):
     new = api.map_forest(tmp_path / "run", image=image, dem=dem, model=stored / f"{name}.safetensors")
     old = api.Run.open(stored / f"run-{name}")
     assert (read(new.path("forest_type")) == read(old.path("forest_type"))).mean() > 0.98
+    assert new.definition == old.definition and new.definition.max_gap == new.definition.min_patch == 0
     if name != "paper-bb":
         np.testing.assert_allclose(read(new.path("th")), read(old.path("th")), atol=0.1)
 

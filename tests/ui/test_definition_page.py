@@ -9,7 +9,7 @@ from qgis.PyQt.QtGui import QColor, QMouseEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QFileDialog
 
-from forestlens.core.definition import KEYS, Definition
+from forestlens.core.definition import KEYS, Definition, resolve
 from forestlens.ui.layers import Stack
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
@@ -50,18 +50,20 @@ def test_every_key_has_a_control_with_unit_and_explanation(page):
 
 def test_a_drag_previews_and_its_release_regenerates(user, page):
     before, chart = user.workspace.run, page.panel.chart
-    shown = page.panel.areas.shown["Forest by the rules alone"]
+    shown = page.panel.areas.shown["Forest"]
     drag(chart, "tree_height", th=8)
     assert page.preview.active and not user.workspace.engine.busy
     assert not any(Stack.of(layer) for layer in user.canvas.layers())
     assert QColor(user.canvas.grab().toImage().pixel(on_screen(user, LOW_STAND))).green() < 200
-    live = page.panel.areas.shown["Forest by the rules alone"]
+    live = page.panel.areas.shown["Forest"]
     assert live < shown - 1
     QTest.mouseRelease(chart, LEFT)
     user.wait()
     after = user.workspace.run
     assert after.definition.tree_height == pytest.approx(8, abs=0.3)
-    assert live == pytest.approx(after.rule_areas["OF"] + after.rule_areas["CF"])
+    assert live == pytest.approx(forest(after), rel=0.05) and page.panel.areas.shown[
+        "Forest"
+    ] == pytest.approx(forest(after))
     assert forest(after) < forest(before) - 1
     assert not page.preview.active and any(Stack.of(layer) for layer in user.canvas.layers())
 
@@ -94,7 +96,7 @@ def test_the_chart_works_from_the_keyboard(user, page):
     QTest.keyClick(page.panel.chart, Qt.Key.Key_Space)
     QTest.keyClick(page.panel.chart, Qt.Key.Key_Left)
     user.wait()
-    assert user.workspace.run.definition == Definition(tree_height=3.1, open_cover=19)
+    assert user.workspace.run.definition == resolve().edited(tree_height=3.1, open_cover=19)
 
 
 def test_quick_edits_coalesce_and_leave_one_draft(user, page):
@@ -144,6 +146,7 @@ def test_a_preset_says_what_it_approximates(user, page):
     page.panel.preset.activated.emit(page.panel.preset.findData("fao"))
     user.wait()
     assert user.workspace.run.definition.name == "FAO" and user.workspace.run.definition.correction == 0
+    assert not user.message  # the note is folded away
     assert "Land use cannot be seen" in page.panel.about.text() and "fao.org" in page.panel.about.text()
 
 
@@ -294,3 +297,38 @@ def test_a_pin_belongs_to_its_project(user, page):
         project.read(str(user.folder / name))
         user.wait()
         assert page.panel.pin.isChecked() == bool(user.workspace.stack.layers("difference")) == pinned
+
+
+def test_the_stand_keys_are_previewed_too(user, page):
+    page.panel.controls.boxes["min_area"].setValue(20_000)
+    assert page.preview.active and page.panel.areas.shown["Forest"] == pytest.approx(3.6, abs=0.1)
+    user.wait()
+
+
+def test_thresholds_chart_and_hectares_fit_a_small_laptop_together(user):
+    user.map_heights()
+    panel = user.page("definition").panel
+    QApplication.processEvents()
+    last = panel.controls.boxes["closed_cover"]
+    assert last.isVisible() and last.mapTo(user.dock, last.rect().bottomLeft()).y() < 560
+
+
+def test_a_new_map_hides_an_older_one_of_the_same_ground_and_why_here_follows_what_is_seen(user):
+    user.map_heights()
+    old = user.workspace.stack
+    user.workspace.definition_proposed.emit(Definition(tree_height=10))
+    user.wait()
+    user.workspace.add_run(shutil.copytree(user.workspace.run.folder, user.folder / "second"))
+    user.workspace.definition_proposed.emit(Definition(tree_height=2))
+    user.wait()
+    new = user.workspace.stack
+    assert new.visible and not old.visible
+    user.click(user.dock.why)
+    for shown, words in ((new, "(at least 2)"), (old, "(1 to 10)")):
+        for stack in (old, new):
+            stack.set_visible(stack == shown)
+        QTest.mouseClick(user.canvas.viewport(), LEFT, PLAIN, on_screen(user, LOW_STAND))
+        user.wait()
+        assert words in user.controller.why.card.words.text()
+    user.dock.stack_chosen.emit(new)
+    assert new.visible and not old.visible

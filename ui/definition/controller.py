@@ -9,14 +9,15 @@ from typing import Any
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer
 
-from ...core.definition import KEYS, THRESHOLDS, Definition, presets
+from ...core.definition import Definition, presets
 from ...core.errors import ForestLensError, in_words
 from ...core.histogram import Histogram
 from ...core.run import Run
+from ...core.sketch import SKETCHED_KEYS
 from ...core.text import tr, tr_message
 from .. import folders, widgets
 from ..layers import Stack, add_result
-from ..status import WARNING
+from ..status import INFO, WARNING
 from ..workspace import Workspace
 from .comparison import Comparison
 from .editor import Editor
@@ -74,15 +75,9 @@ class DefinitionPage(QObject):
     def adopt(self, definition: Definition) -> None:
         """Apply a whole definition, as far as the run can follow it."""
         run = self._workspace.run
-        self._draft = fitted = run.about.fitted(definition) if run else definition
-        self._workspace.tell("")
-        if kept := [key for key in KEYS if getattr(fitted, key) != getattr(definition, key)]:
-            values = ", ".join(
-                f"{tr(KEYS[key].label)} {getattr(fitted, key):g} {KEYS[key].unit}".strip() for key in kept
-            )
-            self._workspace.tell(
-                tr("This map cannot follow all of it, and uses: {values}.").format(values=values), WARNING
-            )
+        self._draft = run.about.fitted(definition) if run else definition
+        not_followed = run.about.not_followed(definition) if run else []
+        self._workspace.tell(" ".join(not_followed), WARNING if not_followed else INFO)
         self._commit()
 
     def _editor_for(self, stack: Stack | None, run: Run | None) -> Editor:
@@ -118,7 +113,7 @@ class DefinitionPage(QObject):
         low, high = definition.limits(key)
         self._draft = definition.edited(**{key: min(max(value, low), high)})
         stack, run = self._workspace.stack, self._workspace.run
-        if stack and run and key in THRESHOLDS:
+        if stack and run and key in SKETCHED_KEYS:
             self.preview.show(stack, run, self._draft)
         self._refresh()
         if self.panel.chart.dragging:
@@ -144,18 +139,16 @@ class DefinitionPage(QObject):
     def _refresh(self) -> None:
         history = self.editor.history
         self._workspace.definition = shown = self._draft or history.current
-        self.panel.show_definition(shown, self._workspace.run, self._histogram)
+        if self.settled:
+            self.preview.hide()
+        self.panel.show_definition(shown, self._workspace.run, self._histogram, self.preview.areas)
         self.panel.undo.setEnabled(history.can_undo or self._draft is not None)
         self.panel.redo.setEnabled(history.can_redo)
         self.panel.reset.setEnabled(shown != history.first)
-        if self.settled:
-            self.preview.hide()
 
     def _preset_chosen(self, index: int) -> None:
         if key := self.panel.preset.itemData(index):
             self.adopt(self._presets[key])
-            if not self._workspace.run or self._workspace.definition == self._presets[key]:
-                self._workspace.tell(tr(self._presets[key].notes))
 
     def _load(self) -> None:
         if path := widgets.choose_file(

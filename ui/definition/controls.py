@@ -19,7 +19,9 @@ _HELP = {
     "closed_cover": later("From this cover on, forest is closed, or shrub forest."),
     "cover_height": later("Only vegetation of at least this height counts as cover."),
     "cover_radius": later("Cover is measured in a circle of this radius around each spot."),
-    "min_area": later("Smaller stands are not forest. Crowns that do not touch are separate stands."),
+    "max_gap": later("The ground between crowns that are this close belongs to their stand."),
+    "min_patch": later("A smaller clearing, or patch of one forest type, joins its surroundings."),
+    "min_area": later("Smaller stands are not forest."),
     "min_width": later("Narrower strips, such as hedges, are not forest."),
     "correction": later(
         "How far the map may follow mapped Swiss practice in place of the rules. At 0, only rules count."
@@ -52,17 +54,20 @@ class KeyControls(QObject):
             box.valueChanged.connect(functools.partial(self._typed, key))
             self.hints[key] = widgets.text(small=True)
 
-    def form(self, keys: Iterable[str]) -> QGridLayout:
+    def form(self, keys: Iterable[str], *, hints: bool = True) -> QGridLayout:
+        """Without `hints`, they are only tooltips."""
         layout = QGridLayout()
         layout.setVerticalSpacing(1)
         layout.setColumnStretch(0, 1)
         for number, key in enumerate(keys):
             label = widgets.text(tr(KEYS[key].label))
             label.setBuddy(self.boxes[key])
-            self.hints[key].setContentsMargins(0, 0, 0, 5)
             layout.addWidget(label, 2 * number, 0)
             layout.addWidget(self.boxes[key], 2 * number, 1)
-            layout.addWidget(self.hints[key], 2 * number + 1, 0, 1, 2)
+            label.setToolTip(tr(_HELP[key]))
+            if hints:
+                self.hints[key].setContentsMargins(0, 0, 0, 5)
+                layout.addWidget(self.hints[key], 2 * number + 1, 0, 1, 2)
         return layout
 
     def show_definition(

@@ -8,10 +8,10 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QKeySequence
 from qgis.PyQt.QtWidgets import QComboBox, QShortcut, QSpinBox, QVBoxLayout, QWidget
 
-from ...core.classes import RULE_CELLS, RULE_CF_SF, RULE_OF
+from ...core.classes import Entry
 from ...core.definition import KEYS, THRESHOLDS, Definition
 from ...core.histogram import Histogram
-from ...core.modes import MOST_MODES
+from ...core.modes import EFFECTS, MOST_MODES
 from ...core.run import Run
 from ...core.text import tr, tr_message
 from .. import widgets
@@ -55,18 +55,22 @@ class DefinitionPanel(QWidget):
         top.setSpacing(0)
         layout = QVBoxLayout(self)
         layout.addLayout(top)
-        for widget in (self.state, self.chart, self.areas):
+        layout.setSpacing(3)
+        for widget in (self.areas, self.state, self.chart):
             layout.addWidget(widget)
-        layout.addLayout(self.controls.form(key for key in KEYS if key in THRESHOLDS))
+        layout.addLayout(self.controls.form((key for key in KEYS if key in THRESHOLDS), hints=False))
+        notes = QVBoxLayout()
+        notes.addWidget(self.about)
         self.groups = [
             widgets.folded(
-                tr("Cover, stand size, correction"),
+                tr("Stands, cover, correction"),
                 self.controls.form(k for k in KEYS if k not in THRESHOLDS),
             ),
             widgets.folded(tr("Compare"), self._compare()),
             widgets.folded(tr("Correction modes and export"), self._finishing()),
+            widgets.folded(tr("About this definition"), notes),
         ]
-        for widget in (*self.groups, self.about):
+        for widget in self.groups:
             layout.addWidget(widget)
         layout.addStretch()
 
@@ -92,7 +96,7 @@ class DefinitionPanel(QWidget):
         for widget in (self.pin, self.pinned, self.differences):
             layout.addWidget(widget)
         for widget in (
-            widgets.text(tr("Forest area against")),
+            widgets.text(tr("Crown area by the rules alone, against")),
             self.varied,
             self.sensitivity,
             self.borderline,
@@ -111,24 +115,30 @@ class DefinitionPanel(QWidget):
             tr("Export stands as polygons…"),
             tr("Write a GeoPackage with each stand's area, mean height and density"),
         )
+        self.effects = widgets.AreaTable()
         layout = QVBoxLayout()
+        layout.addWidget(self.effects)
         layout.addLayout(widgets.row(widgets.text(tr("Modes")), self.modes, self.regroup))
         layout.addWidget(self.export)
         return layout
 
-    def show_definition(self, definition: Definition, run: Run | None, histogram: Histogram | None) -> None:
-        """With the hectares that the rules would give, and the final ones if the run has that definition."""
+    def show_definition(
+        self,
+        definition: Definition,
+        run: Run | None,
+        histogram: Histogram | None,
+        sketched: Mapping[str, float] | None,
+    ) -> None:
+        """The hectares are those of the map that she sees: the run's, or the `sketched` ones of a preview."""
         limits = (
             run.about.cover_height_limits() if run else (KEYS["cover_height"].low, KEYS["cover_height"].high)
         )
         self.controls.show_definition(definition, run.about.locked() if run else {}, limits)
         self.chart.show_definition(definition)
         self._show_name(definition)
-        self.areas.setVisible(histogram is not None)
-        if run and histogram:
-            hectares = histogram.hectares(definition)
-            total = (tr("Forest by the rules alone"), hectares[RULE_OF] + hectares[RULE_CF_SF])
-            self.areas.show_areas([(entry, hectares[entry.code]) for entry in RULE_CELLS[1:]], total)
+        self.areas.setVisible(run is not None)
+        if run:
+            self.areas.show_forest(sketched or run.areas, rough=bool(sketched))
         self.sensitivity.show_curve(histogram, definition, self.varied.currentData())
         if run is None:
             self.state.setText(tr("The next map will use this definition."))
@@ -136,11 +146,12 @@ class DefinitionPanel(QWidget):
             self.state.setText(
                 tr("A black-box model gives the classes directly, so there is nothing to edit.")
             )
+        elif sketched:
+            self.state.setText(tr("Preview, without the correction"))
         elif run.definition == definition:
-            forest = widgets.hectares(sum(run.areas.values()) - run.areas["NF"])
-            self.state.setText(tr("The final map has {area} of forest.").format(area=forest))
+            self.state.setText(tr("Drag a line, or type a value."))
         else:
-            self.state.setText(tr("Preview by the rules alone…"))
+            self.state.setText(tr("Applying the definition"))
 
     def show_run(self, run: Run | None, histogram: Histogram | None) -> None:
         editable = run is None or not run.about.black_box
@@ -152,6 +163,13 @@ class DefinitionPanel(QWidget):
         for widget in (self.modes, self.regroup, self.varied, self.borderline):
             widget.setEnabled(run is not None and editable)
         self.errors.setText("")
+        colours = {tr(entry.name): entry.colour for entry in EFFECTS}
+        changing = [mode for mode in run.modes if mode.get("changed_ha")] if run else []
+        self.effects.show_areas(
+            [(Entry(0, mode["name"], colours.get(mode["name"])), mode["changed_ha"]) for mode in changing],
+            tr("Changed by the correction"),
+        )
+        self.effects.setVisible(bool(run and run.modes and "changed_ha" in run.modes[0]))
         if run and editable:
             self.modes.setValue(len(run.modes) if run.has_own_modes else 0)
             sentence = (

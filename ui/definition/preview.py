@@ -1,9 +1,9 @@
-"""The rules-only map, drawn straight onto the canvas while she drags. Its cost follows the screen, not the run."""
+"""A sketch of the map, drawn straight onto the canvas while she drags. Its cost follows the screen, not the run."""
 
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import (
@@ -12,21 +12,55 @@ from qgis.core import (
     QgsPointXY,
     QgsProject,
     QgsRasterLayer,
-    QgsRasterProjector,
     QgsRectangle,
 )
 from qgis.gui import QgsMapCanvasItem
 from qgis.PyQt.QtCore import QRectF
 from qgis.PyQt.QtGui import QImage, QTransform, qRgba
 
-from ...core.classes import RULE_CELLS
+from ...core.classes import FOREST_TYPES
 from ...core.definition import Definition
-from ...core.rules import apply_rules
+from ...core.grid import Grid
 from ...core.run import Run
+from ...core.sketch import hectares, sketch
 from ...core.styles import OPACITY, rgba
 from ..layers import Stack
+from ..workspace import crs_of
 
-_MOST_PIXELS = 1_000_000
+_MOST_PIXELS = 600_000
+_PIXELS_FOR_HECTARES = 150_000
+_CONTEXT = 60
+"""Metres read beyond the view, so that its edge cuts few stands short."""
+
+
+class _Sample(NamedTuple):
+    """TH and TCD of part of a run, at pixels of any size."""
+
+    grid: Grid
+    th: np.ndarray
+    tcd: np.ndarray
+
+    @classmethod
+    def read(cls, run: Run, grid: Grid, most_pixels: int) -> _Sample | None:
+        pixel = max(1, math.sqrt(grid.width * grid.height / most_pixels))
+        rows, columns = (max(1, round(side / pixel)) for side in grid.shape)
+        arrays = []
+        for name in ("th", "tcd"):
+            layer = QgsRasterLayer(str(run.path(name)), name, "gdal", QgsRasterLayer.LayerOptions(False))
+            block = layer.isValid() and layer.dataProvider().block(
+                1, QgsRectangle(*grid.bounds), columns, rows
+            )
+            if not (block and block.isValid()):
+                return None
+            arrays.append(np.frombuffer(bytes(block.data()), np.float32).reshape(rows, columns))
+        return cls(grid, *arrays)
+
+    @property
+    def pixel(self) -> float:
+        return math.sqrt(self.grid.width * self.grid.height / self.th.size)
+
+    def types(self, definition: Definition) -> np.ndarray:
+        return sketch(self.th, self.tcd, definition, self.pixel)
 
 
 class _Picture(QgsMapCanvasItem):
@@ -34,7 +68,8 @@ class _Picture(QgsMapCanvasItem):
         super().__init__(canvas)
         self._canvas = canvas
         self.image = QImage()
-        self.extent = QgsRectangle()
+        self.corners: list[QgsPointXY] = []
+        """North-west, north-east and south-west, in the canvas's CRS."""
 
     def boundingRect(self) -> QRectF:
         return QRectF(0, 0, self._canvas.width(), self._canvas.height())
@@ -45,9 +80,7 @@ class _Picture(QgsMapCanvasItem):
     def paint(self, painter: Any, *_: object) -> None:
         if self.image.isNull():
             return
-        west, north = self.extent.xMinimum(), self.extent.yMaximum()
-        corners = ((west, north), (self.extent.xMaximum(), north), (west, self.extent.yMinimum()))
-        origin, right, down = (self.toCanvasCoordinates(QgsPointXY(*corner)) for corner in corners)
+        origin, right, down = map(self.toCanvasCoordinates, self.corners)
         across, along = (right - origin) / self.image.width(), (down - origin) / self.image.height()
         painter.setTransform(
             QTransform(across.x(), across.y(), along.x(), along.y(), origin.x(), origin.y()), True
@@ -62,70 +95,68 @@ class Preview:
     def __init__(self, canvas: Any) -> None:
         self._canvas = canvas
         self._picture: _Picture | None = None
-        self._read_for: object = None
-        self._concepts: list[np.ndarray] = []
-        self._extent = QgsRectangle()
-        self._colours = [qRgba(*rgba(entry.colour)) for entry in RULE_CELLS] + [0] * (256 - len(RULE_CELLS))
+        self._read_for: tuple[object, object] = (None, None)
+        self._whole: _Sample | None = None
+        self._in_view: _Sample | None = None
+        self._corners: list[QgsPointXY] = []
+        self._colours = [qRgba(*rgba(entry.colour)) for entry in FOREST_TYPES] + [0] * 252
+        self.areas: dict[str, float] | None = None
+        """The sketch's hectares over the whole run, while it is shown."""
 
     @property
     def active(self) -> bool:
         return self._picture is not None
 
     def prepare(self, run: Run) -> None:
-        """Read what is in view, unless that is done: no threshold changes it."""
-        cover = run.definition.cover_height, run.definition.cover_radius
-        view = (run.family, cover, self._canvas.extent().toString(), self._canvas.mapUnitsPerPixel())
-        if view != self._read_for:
-            self._read_for = view
-            self._extent, self._concepts = self._read(run)
+        """Read what is in view, and the whole run coarsely, unless that is done: no threshold changes them."""
+        ground, grid = (run.folder, run.grid), run.grid
+        view = self._canvas.extent().toString(), self._canvas.mapSettings().destinationCrs().authid()
+        if (ground, view) == self._read_for:
+            return
+        small = grid.km2 <= 1.1
+        if ground != self._read_for[0]:
+            self._whole = _Sample.read(run, grid, grid.width * grid.height if small else _PIXELS_FOR_HECTARES)
+        self._read_for, self._in_view = (ground, view), None
+        crs = self._canvas.mapSettings().destinationCrs()
+        to_run = QgsCoordinateTransform(crs, crs_of(run), QgsProject.instance())
+        to_canvas = QgsCoordinateTransform(crs_of(run), crs, QgsProject.instance())
+        try:
+            extent = to_canvas.transformBoundingBox(QgsRectangle(*grid.bounds)).intersect(
+                self._canvas.extent()
+            )
+            if extent.isEmpty():
+                return
+            box = to_run.transformBoundingBox(extent)
+            seen = Grid.covering(grid.crs, box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
+            part = grid if small else grid.overlap(seen.grown(_CONTEXT)) or grid
+            corners = (part.west, part.north), (part.east, part.north), (part.west, part.south)
+            self._corners = [to_canvas.transform(QgsPointXY(*corner)) for corner in corners]
+        except QgsCsException:
+            return
+        self._in_view = self._whole if small else _Sample.read(run, part, _MOST_PIXELS)
 
     def show(self, stack: Stack, run: Run, definition: Definition) -> None:
         if self._picture is None:
             self._picture = _Picture(self._canvas)
             self._canvas.setLayers([layer for layer in self._canvas.layers() if Stack.of(layer) != stack])
         self.prepare(run)
-        self._picture.extent, self._picture.image = self._extent, QImage()
-        if self._concepts:
-            rules = apply_rules(self._concepts[0], self._concepts[1], definition)
-            pixels = rules.tobytes()
-            image = QImage(
-                pixels, rules.shape[1], rules.shape[0], rules.shape[1], QImage.Format.Format_Indexed8
-            )
+        self._picture.corners, self._picture.image = self._corners, QImage()
+        if seen := self._in_view:
+            types = seen.types(definition)
+            pixels, (rows, columns) = types.tobytes(), types.shape
+            image = QImage(pixels, columns, rows, columns, QImage.Format.Format_Indexed8)
             image.setColorTable(self._colours)
             self._picture.image = image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
+        if seen and seen.grid == run.grid:
+            self.areas = hectares(types, seen.pixel)
+        elif self._whole:
+            self.areas = hectares(self._whole.types(definition), self._whole.pixel)
         self._picture.update()
 
     def hide(self) -> None:
         if self._picture is not None:
             self._canvas.scene().removeItem(self._picture)
-            self._picture = None
+            self._picture = self.areas = None
             root = QgsProject.instance().layerTreeRoot()
             ticked = root.checkedLayers()
             self._canvas.setLayers([layer for layer in root.layerOrder() if layer in ticked])
-
-    def _read(self, run: Run) -> tuple[QgsRectangle, list[np.ndarray]]:
-        """TH and TCD of what is in view, in the canvas's CRS."""
-        options = QgsRasterLayer.LayerOptions(False)
-        layers = [QgsRasterLayer(str(run.path(name)), name, "gdal", options) for name in ("th", "tcd")]
-        project, crs = QgsProject.instance(), self._canvas.mapSettings().destinationCrs()
-        try:
-            whole = QgsCoordinateTransform(layers[0].crs(), crs, project).transformBoundingBox(
-                layers[0].extent()
-            )
-        except QgsCsException:
-            return QgsRectangle(), []
-        extent = whole.intersect(self._canvas.extent())
-        if extent.isEmpty() or not all(layer.isValid() for layer in layers):
-            return extent, []
-        pixel = max(self._canvas.mapUnitsPerPixel(), math.sqrt(extent.area() / _MOST_PIXELS))
-        width, height = (max(1, round(side / pixel)) for side in (extent.width(), extent.height()))
-        arrays = []
-        for layer in layers:
-            projector = QgsRasterProjector()
-            projector.setInput(layer.dataProvider())
-            projector.setCrs(layer.crs(), crs, project.transformContext())
-            block = projector.block(1, extent, width, height)
-            if not block.isValid():
-                return extent, []
-            arrays.append(np.frombuffer(bytes(block.data()), np.float32).reshape(height, width))
-        return extent, arrays

@@ -53,7 +53,7 @@ class RuleChart(QWidget):
             )
 
     def sizeHint(self) -> QSize:
-        return QSize(240, self.fontMetrics().height() * (13 if self._editable else 9))
+        return QSize(240, self.fontMetrics().height() * (12 if self._editable else 9))
 
     @property
     def dragging(self) -> bool:

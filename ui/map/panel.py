@@ -8,7 +8,6 @@ from typing import Any
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QLabel, QVBoxLayout, QWidget
 
-from ...core.classes import ABBREVIATIONS, FOREST_TYPES
 from ...core.run import Run
 from ...core.text import tr, tr_message
 from .. import widgets
@@ -106,8 +105,7 @@ class MapPanel(QWidget):
         self.areas.setVisible(run is not None)
         self.result.setVisible(run is not None)
         if run:
-            areas = [(entry, run.areas[ABBREVIATIONS[entry.code]]) for entry in FOREST_TYPES]
-            self.areas.show_areas(areas, (tr("All forest"), sum(area for _, area in areas[1:])))
+            self.areas.show_forest(run.areas)
             lines = [tr("Definition: {name}.").format(name=tr_message(run.definition.name))]
             if run.about.source == "image":
                 lines.append(

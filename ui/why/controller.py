@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 from qgis.core import QgsCoordinateTransform, QgsCsException, QgsPointXY, QgsProject
@@ -11,8 +12,10 @@ from qgis.PyQt.QtCore import QObject
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QAbstractButton
 
+from ...core.run import Run
 from ...core.text import tr
 from ..engine.request import Request
+from ..layers import Stack
 from ..workspace import Workspace, crs_of
 from .card import AnswerCard
 
@@ -65,34 +68,40 @@ class WhyHere(QObject):
         self._ask()
 
     def _ask(self) -> None:
-        run = self._workspace.run
-        if run is None or self._marker is None:
+        if self._workspace.run is None or self._marker is None:
             self._clear()
             return
         self._request = None
+        # The topmost map that she sees there answers, and the current one if she sees none.
+        shown = [stack.run() for stack in Stack.in_project() if stack.visible]
+        for run in filter(None, [*shown, self._workspace.run]):
+            if (point := self._place_in(run)) is not None:
+                args = {"run": run.folder, "x": point.x(), "y": point.y()}
+                self._request = request = self._workspace.engine.submit("explain", args)
+                request.ended.connect(functools.partial(self._answered, request, run))
+                return
+        self._show(
+            {"text": tr("This place is outside the map. Map this view to include it.")}, self._workspace.run
+        )
+
+    def _place_in(self, run: Run) -> QgsPointXY | None:
+        source = self._canvas.mapSettings().destinationCrs()
         try:
-            source = self._canvas.mapSettings().destinationCrs()
             point = QgsCoordinateTransform(source, crs_of(run), QgsProject.instance()).transform(
                 self._marker.center()
             )
         except QgsCsException:
-            point = None
-        if point is None or run.grid.pixel(point.x(), point.y()) is None:
-            self._show({"text": tr("This place is outside the map. Map this view to include it.")})
-            return
-        args = {"run": run.folder, "x": point.x(), "y": point.y()}
-        self._request = request = self._workspace.engine.submit("explain", args)
-        request.ended.connect(lambda: self._answered(request))
+            return None
+        return point if run.grid.pixel(point.x(), point.y()) else None
 
-    def _answered(self, request: Request) -> None:
+    def _answered(self, request: Request, run: Run) -> None:
         if request is self._request and (request.result or request.error):
-            self._show(request.result or {"text": request.error})
+            self._show(request.result or {"text": request.error}, run)
 
-    def _show(self, answer: dict[str, Any]) -> None:
-        if run := self._workspace.run:
-            self.answer = answer
-            clicked_right = self._marker.pos().x() > self._canvas.width() / 2
-            self.card.show_answer(answer, run.definition, on_left=clicked_right)
+    def _show(self, answer: dict[str, Any], run: Run) -> None:
+        self.answer = answer
+        clicked_right = self._marker.pos().x() > self._canvas.width() / 2
+        self.card.show_answer(answer, run.definition, on_left=clicked_right)
 
     def _clear(self) -> None:
         if self._marker is not None:
