@@ -52,7 +52,7 @@ class Plan:
                 raise ForestLensError(
                     f"{other.headers[0].path} lies outside the area; give one that covers the same ground."
                 )
-        if recipe.dem and "dem" not in inputs.surfaces:
+        if recipe.dem and not inputs.uses_terrain:
             warnings.append("The terrain model was not used, as this map does not need one.")
         return cls(recipe, card, inputs, area, warnings)
 

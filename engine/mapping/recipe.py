@@ -8,9 +8,10 @@ from pathlib import Path
 
 from ...core.card import BUNDLED_MODEL
 from ...core.errors import ForestLensError
+from ..sources import HeightFiles
 from ..sources.header import Paths, listed
 
-ROLES = ("image", "dem", "height", "th", "tcd")
+ROLES = ("image", "dem", "height", "surface", "points", "th", "tcd")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -20,11 +21,14 @@ class Recipe:
     image: tuple[str, ...] = ()
     dem: tuple[str, ...] = ()
     height: tuple[str, ...] = ()
+    surface: tuple[str, ...] = ()
+    points: tuple[str, ...] = ()
     th: tuple[str, ...] = ()
     tcd: tuple[str, ...] = ()
     model: str | None = None
     bands: str | None = None
     height_unit: str | None = None
+    height_gaps: str | None = None
     crs: str | None = None
     device: str = "auto"
     tile_size: int | None = None
@@ -36,6 +40,7 @@ class Recipe:
         model: str | Path | None = None,
         bands: str | Sequence[str] | None = None,
         height_unit: str | None = None,
+        height_gaps: str | None = None,
         crs: str | None = None,
         device: str = "auto",
         tile_size: int | None = None,
@@ -48,6 +53,7 @@ class Recipe:
             model=str(Path(model).expanduser().absolute()) if model else None,
             bands=(bands if isinstance(bands, str) else ",".join(bands or ())) or None,
             height_unit=height_unit or None,
+            height_gaps=height_gaps or None,
             crs=crs or None,
             device=device or "auto",
             tile_size=tile_size,
@@ -56,16 +62,22 @@ class Recipe:
     @property
     def source(self) -> str:
         """One of image, height and concepts."""
-        given = {"image": self.image, "height": self.height, "concepts": self.th or self.tcd}
+        given = {"image": self.image, "height": self.heights.form, "concepts": self.th or self.tcd}
         sources = [source for source, paths in given.items() if paths]
         if len(sources) != 1:
             raise ForestLensError(
-                "A map is made from one kind of input; give imagery (--image), a canopy height model "
-                "(--height), or tree height and canopy density (--th and --tcd)."
+                "A map is made from one kind of input; give imagery (--image), heights "
+                "(--height, --surface or --points), or tree height and canopy density (--th and --tcd)."
             )
         if bool(self.th) != bool(self.tcd):
             raise ForestLensError("Tree height and canopy density go together; give both --th and --tcd.")
         return sources[0]
+
+    @property
+    def heights(self) -> HeightFiles:
+        return HeightFiles(
+            self.height, self.surface, self.points, self.dem, self.height_unit, self.height_gaps, self.crs
+        )
 
     @property
     def model_path(self) -> Path:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 import numpy as np
@@ -13,13 +13,13 @@ from ...core.card import ModelCard
 from ...core.errors import ForestLensError
 from ...core.grid import Grid
 from ...core.progress import Progress
-from ..sources import COVER, HEIGHT, TERRAIN, TREE_HEIGHT, Imagery, Surface
-from ..sources.mosaic import Mosaic
+from ..sources import COVER, TERRAIN, TREE_HEIGHT, HeightSource, Imagery, Surface, open_heights
+from ..sources.coverage import Coverage
 from .recipe import Recipe
 
 Values = dict[str, np.ndarray]
 
-_QUANTITIES = {"height": HEIGHT, "th": TREE_HEIGHT, "tcd": COVER}
+_QUANTITIES = {"th": TREE_HEIGHT, "tcd": COVER}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -27,11 +27,14 @@ class Inputs:
     imagery: Imagery | None
     surfaces: dict[str, Surface]
     """By role."""
+    heights: HeightSource | None = None
 
     @classmethod
     def open(cls, recipe: Recipe, card: ModelCard, progress: Progress) -> Inputs:
         common: dict[str, Any] = {"crs": recipe.crs, "progress": progress}
-        if recipe.source != "image":
+        if recipe.source == "height":
+            return cls(None, {}, open_heights(recipe.heights, progress))
+        if recipe.source == "concepts":
             surfaces = {
                 role: Surface.open(paths, _QUANTITIES[role], unit=recipe.height_unit, **common)
                 for role, paths in recipe.files.items()
@@ -46,20 +49,27 @@ class Inputs:
         return cls(imagery, {"dem": Surface.open(recipe.dem, TERRAIN, card.terrain_pixel_size, **common)})
 
     @property
-    def mosaics(self) -> list[Mosaic]:
+    def mosaics(self) -> list[Coverage[Any]]:
         """The first decides on the CRS and the extent."""
+        if self.heights:
+            return list(self.heights.coverages)
         return [source.mosaic for source in (self.imagery, *self.surfaces.values()) if source]
 
     @property
     def warnings(self) -> list[str]:
-        return [
-            text for source in (self.imagery, *self.surfaces.values()) if source for text in source.warnings
-        ]
+        sources = (self.imagery, self.heights, *self.surfaces.values())
+        return [text for source in sources if source for text in source.warnings]
+
+    @property
+    def uses_terrain(self) -> bool:
+        return self.heights.findings.ground == "terrain" if self.heights else "dem" in self.surfaces
 
     def describe(self) -> dict[str, Any]:
         """What was guessed or set."""
         if self.imagery:
             return self.imagery.describe()
+        if self.heights:
+            return self.heights.findings.to_dict()
         return {"height_unit": next(iter(self.surfaces.values())).unit}
 
 
@@ -91,8 +101,10 @@ class SurfaceStage:
     device = "cpu"
 
     def __init__(self, inputs: Inputs) -> None:
-        self._surfaces = inputs.surfaces
-        self.layers = dict.fromkeys(inputs.surfaces, 1)
+        self._surfaces: Mapping[str, Surface | HeightSource] = (
+            {"height": inputs.heights} if inputs.heights else inputs.surfaces
+        )
+        self.layers = dict.fromkeys(self._surfaces, 1)
         self.warnings: list[str] = []
 
     def context(self, block: Grid) -> Grid:

@@ -11,7 +11,7 @@ from ...core.grid import Grid
 from ...core.progress import SILENT, Progress
 from ...core.shrubs.labels import reach, weak_labels
 from ...core.shrubs.rules import WeakRules
-from ..sources import HEIGHT, Surface
+from ..sources import HeightRaster
 from ..sources import crs as crss
 from ..sources.header import Paths, listed
 from .colours import Colours, greenness
@@ -20,7 +20,7 @@ from .colours import Colours, greenness
 @dataclasses.dataclass(frozen=True)
 class Ground:
     colours: Colours
-    heights: Surface
+    heights: HeightRaster
 
     @classmethod
     def open(
@@ -31,7 +31,7 @@ class Ground:
                 "Weak labels need heights; give a canopy height model for part of the imagery."
             )
         pixel_size = colours.main.mosaic.pixel_size
-        return cls(colours, Surface.open(height, HEIGHT, pixel_size, unit=unit, crs=crs, progress=progress))
+        return cls(colours, HeightRaster.open(height, pixel_size, unit=unit, crs=crs, progress=progress))
 
     @property
     def warnings(self) -> list[str]:

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import re
+from typing import Any
+
 import numpy as np
 from rasterio.windows import Window
 
 from .header import Header
+from .sample import declared_valid
 
 _SQUARE, _FRINGE, _RIM = 17, 20, 2
 """In pixels. No shadow is pure black over such a square; JPEG smears a collar's edge over such a fringe."""
 _NOISE = 10
-REACH = _SQUARE + _FRINGE + _RIM
+_STARTS = (0, 0), (0, 1), (1, 0), (1, 1), (0, 0.5), (1, 0.5), (0.5, 0), (0.5, 1)
+REACH = _SQUARE + _FRINGE + 3 * _RIM
 """The context that `collar` needs for a result that does not depend on the window."""
 
 
@@ -30,20 +35,43 @@ def collar(rgb: np.ndarray, fills: tuple[float, ...], halved: bool = False) -> n
             if rgb.dtype == np.uint8:
                 smeared = near & ~plain & (np.abs(rgb.astype(np.int16) - int(fill)) <= _NOISE).all(axis=0)
                 plain |= near & ndimage.maximum_filter(smeared, 2 * rim + 1)
-            found = plain if found is None else found | plain
+            if found is not None:  # resampling leaves a grey seam between two collars
+                seam = ndimage.maximum_filter(found, 4 * rim + 1) & ndimage.maximum_filter(plain, 4 * rim + 1)
+                plain |= found | seam
+            found = plain
     return found
 
 
 def fills(headers: tuple[Header, ...]) -> tuple[float, ...]:
-    """Black always. White only if a file's corner is white, since snow can be as bright."""
+    """Black always. White only if it fills a corner or lines another collar, since snow can be as bright."""
     if np.dtype(headers[0].layout.dtype).kind != "u":
         return (0,)
     white = np.iinfo(headers[0].layout.dtype).max
     for header in headers:
-        side = min(4, header.width, header.height)
         with header.opened() as dataset:
-            for top in (0, header.height - side):
-                for left in (0, header.width - side):
-                    if (dataset.read(window=Window(left, top, side, side))[:3] == white).all():
-                        return 0, white
+            for start in _STARTS:
+                seen = _looking_inwards(dataset, header, start, white)
+                if re.match(r"b+\.{0,2}ww", seen) or (seen[0] == "w" and 0.5 not in start):
+                    return 0, white
     return (0,)
+
+
+def _looking_inwards(dataset: Any, header: Header, start: tuple[float, ...], white: int) -> str:
+    """What lies on the way from a place on the edge to the middle: b is blank, w white, and . anything else.
+
+    It stops soon after the blank does.
+    """
+    side, seen = min(4, header.width, header.height), ""
+    room = np.array([header.width - side, header.height - side])
+    steps = int(np.clip(room.max() // 16, 1, 400))
+    for step in range(steps):
+        left, top = np.rint(room * (start + (0.5 - np.array(start)) * step / steps)).astype(int).tolist()
+        window = Window(left, top, side, side)
+        values = dataset.read(window=window)
+        blank = (values[:3] == 0).all(axis=0) | ~declared_valid(dataset, header, window, values)
+        if header.layout.colours[-1] == "alpha":
+            blank |= values[-1] == 0
+        seen += "w" if (values[:3] == white).all() else "b" if blank.all() else "."
+        if seen[0] != "b" or "b" not in seen[-4:]:
+            break
+    return seen

@@ -68,6 +68,12 @@ def moved(bounds: Sequence[float], source: str, target: str) -> Bounds | None:
     return (west, south, east, north) if all(map(math.isfinite, bounds)) else None
 
 
+@functools.lru_cache(maxsize=16)
+def transformer(source: str, target: str) -> pyproj.Transformer:
+    """For arrays of x and y."""
+    return pyproj.Transformer.from_crs(source, target, always_xy=True)
+
+
 def overlap(one: Bounds, other: Bounds) -> Bounds | None:
     west, south = max(one[0], other[0]), max(one[1], other[1])
     east, north = min(one[2], other[2]), min(one[3], other[3])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import functools
+import math
 import os
 import warnings
 from collections.abc import Iterable, Iterator
@@ -15,13 +16,14 @@ import rasterio
 from rasterio.enums import MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioIOError
 from rasterio.transform import Affine
+from rasterio.windows import Window
 
+from ...core.decoding import decode
 from ...core.errors import ForestLensError
-from ...core.files import decode
 from ...core.progress import SILENT, Progress
 from ...core.run import MANIFEST
 from . import crs as crss
-from . import jpeg_tiles
+from . import jpeg_tiles, text_grids
 
 Paths = Union[str, os.PathLike, Iterable[Union[str, os.PathLike]], None]
 
@@ -71,17 +73,39 @@ class Header:
     """Whether this header describes the file's JPEG tiles as decoded at half size."""
     level: int | None = None
     """The overview that this header describes, if not the full resolution."""
+    copy: Path | None = None
+    """The GeoTIFF that is read in place of a text grid."""
 
     @property
     def bounds(self) -> crss.Bounds:
         xs, ys = zip(*(self.transform * (x, y) for x in (0, self.width) for y in (0, self.height)))
         return min(xs), min(ys), max(xs), max(ys)
 
+    @functools.cached_property
+    def pixel_size(self) -> float:
+        """In metres on the ground."""
+        return math.sqrt(math.prod(self.ground_size()))
+
+    def ground_size(self) -> tuple[float, float]:
+        size = crss.ground_size(self.crs, self.transform, self.width / 2, self.height / 2)
+        if not min(size) > 0:
+            raise ForestLensError(
+                f"{self.path} does not lie on the earth in {crss.label(self.crs)}; give it its true CRS."
+            )
+        return size
+
+    def widened(self, window: Window, reach: int) -> tuple[Window, tuple[slice, slice]]:
+        """`window` with as much of `reach` around it as the file has, and where it lies in that."""
+        left, top, width, height = window.flatten()
+        wide = Window(left - reach, top - reach, width + 2 * reach, height + 2 * reach)
+        wide = wide.intersection(Window(0, 0, self.width, self.height))
+        return wide, Window(left - wide.col_off, top - wide.row_off, width, height).toslices()
+
     @contextlib.contextmanager
     def opened(self) -> Iterator[Any]:
         options = {} if self.level is None else {"overview_level": self.level}
         try:
-            with rasterio.Env(**_GDAL), rasterio.open(self.path, **options) as dataset:
+            with rasterio.Env(**_GDAL), rasterio.open(self.copy or self.path, **options) as dataset:
                 yield jpeg_tiles.Halved(dataset, self.path) if self.halved else dataset
         except RasterioIOError as error:
             if self.path.suffix.lower() == ".vrt":
@@ -89,7 +113,7 @@ class Header:
                     f"A file that {self.path} refers to is missing or damaged ({error.__cause__ or error}); "
                     "restore it or build the virtual raster again."
                 ) from None
-            raise _damaged(self.path) from None
+            raise damaged(self.path) from None
 
     def reduced(self, most: float) -> Header:
         """The coarsest overview whose pixels are at most `most` times as large, or else itself."""
@@ -130,7 +154,7 @@ def raster_files(path: Path) -> list[Path]:
     if path.is_file() or (path / "hdr.adf").is_file():
         return [path]
     if path.is_dir():
-        found = list(_walk(path))
+        found = list(walk(path, _SUFFIXES)) or list(walk(path, {".xyz"}))
         if not found:
             raise ForestLensError(f"{path} holds no raster files; choose the folder that the tiles are in.")
         return found
@@ -139,15 +163,15 @@ def raster_files(path: Path) -> list[Path]:
     raise ForestLensError(f"{path} does not exist; check the path.")
 
 
-def _walk(folder: Path) -> Iterator[Path]:
-    """The rasters in a folder and below it, without hidden files and without our own runs."""
+def walk(folder: Path, suffixes: Iterable[str]) -> Iterator[Path]:
+    """Such files in a folder and below it, without hidden files and without our own runs."""
     for path in sorted(folder.iterdir()):
         if path.name.startswith("."):
             continue
         if path.is_dir():
             if not (path.is_symlink() or (path / MANIFEST).exists() or (path / "kept").exists()):
-                yield from _walk(path)
-        elif path.suffix.lower() in _SUFFIXES:
+                yield from walk(path, suffixes)
+        elif path.name.lower().endswith(tuple(suffixes)):
             yield path
 
 
@@ -164,9 +188,12 @@ def _sidecars(path: Path) -> tuple[int, ...]:
 
 @functools.lru_cache(maxsize=20_000)
 def _header(path: Path, stamp: tuple[int, int], _sidecars: object, assumed: str | None) -> Header:
+    if path.suffix.lower() in (".las", ".laz"):
+        raise ForestLensError(f"{path} is a point cloud, not a raster; give it as lidar points.")
+    copy = text_grids.as_geotiff(path, stamp) if text_grids.is_one(path) else None
     try:
-        with rasterio.Env(**_GDAL), rasterio.open(path) as dataset:
-            return _described(dataset, path, stamp, assumed)
+        with rasterio.Env(**_GDAL), rasterio.open(copy or path) as dataset:
+            return dataclasses.replace(_described(dataset, path, stamp, assumed), copy=copy)
     except RasterioIOError as error:
         if stamp[0] and "not recognized" in str(error):
             raise ForestLensError(
@@ -174,7 +201,7 @@ def _header(path: Path, stamp: tuple[int, int], _sidecars: object, assumed: str 
                 "or save it as a GeoTIFF."
             ) from None
         path.open("rb").close()  # names a missing permission
-        raise _damaged(path) from None
+        raise damaged(path) from None
 
 
 def _described(dataset: Any, path: Path, stamp: tuple[int, int], assumed: str | None) -> Header:
@@ -184,12 +211,7 @@ def _described(dataset: Any, path: Path, stamp: tuple[int, int], assumed: str | 
         raise ForestLensError(
             f"{path} is not georeferenced; put its world file beside it, or use QGIS's Georeferencer."
         )
-    crs = _crs(dataset, path) or (assumed and crss.named(assumed))
-    if not crs:
-        raise ForestLensError(
-            f"{path} has no coordinate reference system (CRS); set the layer's CRS in QGIS, "
-            "or name it with --crs, such as --crs EPSG:2056."
-        )
+    crs = crs_of(path, dataset.crs.to_wkt() if dataset.crs else None, assumed)
     layout = Layout(
         dtype=dataset.dtypes[0],
         colours=tuple(colour.name for colour in dataset.colorinterp),
@@ -216,16 +238,22 @@ def _described(dataset: Any, path: Path, stamp: tuple[int, int], assumed: str | 
     )
 
 
-def _crs(dataset: Any, path: Path) -> str | None:
-    if dataset.crs and (name := crss.canonical(dataset.crs.to_wkt())):
+def crs_of(path: Path, own: str | None, assumed: str | None) -> str:
+    """The CRS that a file names as WKT, else that of a .prj beside it, else the `assumed` one."""
+    if own and (name := crss.canonical(own)):
         return name
     beside = path.with_suffix(".prj")  # comes with world files, but GDAL does not read it for them
-    if beside.is_file():
-        text = decode(beside.read_bytes()).strip()
+    if beside.is_file() and "[" in (text := decode(beside.read_bytes()).strip()):
         with contextlib.suppress(ForestLensError):
-            return crss.canonical(text) if "[" in text else None
-    return None
+            if name := crss.canonical(text):
+                return name
+    if assumed:
+        return crss.named(assumed)
+    raise ForestLensError(
+        f"{path} has no coordinate reference system (CRS); set the layer's CRS in QGIS, "
+        "or name it with --crs, such as --crs EPSG:2056."
+    )
 
 
-def _damaged(path: Path) -> ForestLensError:
+def damaged(path: Path) -> ForestLensError:
     return ForestLensError(f"{path} is truncated or damaged; copy or download it again.")

@@ -40,19 +40,11 @@ class Colours:
         return len(self.wanted)
 
     def __call__(self, dataset: Any, header: Header, window: Window) -> Pixels:
-        reach = collars.REACH
-        wide = Window(
-            window.col_off - reach,
-            window.row_off - reach,
-            window.width + 2 * reach,
-            window.height + 2 * reach,
-        ).intersection(Window(0, 0, header.width, header.height))
+        wide, (rows, columns) = header.widened(window, collars.REACH)
         values, valid = self._read(dataset, header, wide)
         if (collar := collars.collar(values[:3], self.fills, header.halved)) is not None:
             valid &= ~collar
-        top, left = window.row_off - wide.row_off, window.col_off - wide.col_off
-        core = (..., slice(top, top + window.height), slice(left, left + window.width))
-        values, valid = values[core], valid[core]
+        values, valid = values[:, rows, columns], valid[rows, columns]
         if self.stretches:
             values = np.stack([stretch(band) for stretch, band in zip(self.stretches, values)])
         return (values if valid.all() else values * valid), valid

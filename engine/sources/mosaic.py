@@ -12,11 +12,11 @@ from rasterio.enums import Resampling
 from rasterio.transform import Affine
 from rasterio.windows import Window
 
-from ...core.errors import ForestLensError
 from ...core.grid import Grid
 from ...core.progress import SILENT, Progress
 from . import crs as crss
 from . import resample
+from .coverage import Coverage
 from .header import Header, Layout
 from .resample import Pixels
 
@@ -45,6 +45,8 @@ class Sheet:
     shrink: tuple[int, int]
     decode: Decoder
     files: list[tuple[Header, Window]]
+    fineness: tuple[float, float]
+    """How many of its pixels go into one of ours, across and down."""
 
     def place(self, header: Header) -> Window | None:
         """Where a file lies on the lattice, if it does."""
@@ -58,7 +60,38 @@ class Sheet:
         tallest = how == Resampling.max
         if self.crs == grid.crs and (corner := _whole(~coarse * target, columns, rows)):
             return self._shrunk(Window(*corner, columns, rows), tallest, progress)
+        if not tallest or max(self.fineness) < 1.02:
+            return self._warped(grid, target, (rows, columns), how, progress)
+        pixels = self._tallest(grid, target, (rows, columns), progress)
+        if pixels and min(self.fineness) < 1.5 and not pixels[1].all():  # some of ours may hold no centre
+            nearest = self._warped(grid, target, (rows, columns), how, progress)
+            return _fill(pixels, nearest) if nearest else pixels
+        return pixels
 
+    def _tallest(
+        self, grid: Grid, target: Affine, shape: tuple[int, int], progress: Progress
+    ) -> Pixels | None:
+        """Each pixel counts for that one of ours which holds its centre."""
+        if not (near := crss.moved(grid.bounds, grid.crs, self.crs)):
+            return None
+        window = _around(near, self.transform)
+        if not (files := [(header, at) for header, at in self.files if _shared(at, window)]):
+            return None
+        top = np.full(shape, -np.inf, self.decode.dtype)
+        step = max(1, _AT_ONCE // 8 // window.width)
+        for row in range(0, window.height, step):
+            progress(None)
+            part = Window(window.col_off, window.row_off + row, window.width, min(step, window.height - row))
+            xs, ys = resample.centres((self.crs, self.transform), part, grid.crs)
+            resample.raise_to_tallest(top, target, self._joined(files, part), xs, ys)
+        valid = np.isfinite(top)
+        return np.where(valid, top, 0)[None], valid
+
+    def _warped(
+        self, grid: Grid, target: Affine, shape: tuple[int, int], how: Resampling, progress: Progress
+    ) -> Pixels | None:
+        (rows, columns), pixel_size, tallest = shape, target.a, how == Resampling.max
+        coarse = self.transform * Affine.scale(*self.shrink)
         before = round(grid.west / pixel_size) % resample.STRIP
         wide = -(-(before + columns) // resample.STRIP) * resample.STRIP
         target *= Affine.translation(-before, 0)
@@ -109,7 +142,7 @@ class Sheet:
         )
 
 
-class Mosaic:
+class Mosaic(Coverage[Header]):
     """Files read at `pixel_size` metres. Where they overlap, the first that has data counts."""
 
     def __init__(
@@ -120,22 +153,17 @@ class Mosaic:
         resampling: Resampling,
         progress: Progress = SILENT,
     ) -> None:
-        self.headers = list(headers)
+        super().__init__(headers)
         self.pixel_size = pixel_size
         self._resampling = resampling
         self._sheets: list[Sheet] = []
-        self._boxes: dict[str, np.ndarray] = {}
         sizes: dict[object, tuple[float, float]] = {}
-        self.coarsest = 0.0, headers[0].path
-        """The size on the ground of the largest pixels, in metres, and a file that has them."""
         for header in headers:
             progress(None)
             kind = (header.crs, *header.transform.column_vectors[:2])
-            size = sizes[kind] = sizes.get(kind) or _ground_size(header)
+            size = sizes[kind] = sizes.get(kind) or header.ground_size()
             self.coarsest = max(self.coarsest, (math.sqrt(size[0] * size[1]), header.path))
             self._add(header, decoders[header.layout], size)
-        for crs in dict.fromkeys(header.crs for header in headers):
-            self._boxes[crs] = np.array([header.bounds for header in headers if header.crs == crs])
 
     def _add(self, header: Header, decoder: Decoder, size: tuple[float, float]) -> None:
         ratios = [self.pixel_size / side for side in size]
@@ -153,27 +181,9 @@ class Mosaic:
         left, top = (-round(value) for value in ~file.transform * (0, 0))
         at = Window(left % across, top % down, file.width, file.height)
         transform = file.transform * Affine.translation(-at.col_off, -at.row_off)
-        self._sheets.append(Sheet(file.crs, transform, (across, down), decoder, [(file, at)]))
-
-    @property
-    def crs(self) -> str:
-        return self.headers[0].crs
-
-    @property
-    def credits(self) -> list[str]:
-        return list(dict.fromkeys(header.credit for header in self.headers if header.credit))
-
-    def extents(self) -> dict[str, crss.Bounds]:
-        """The box around the files of each CRS."""
-        return {crs: crss.union(boxes.tolist()) for crs, boxes in self._boxes.items()}
-
-    def touches(self, grid: Grid) -> bool:
-        """Whether any file reaches into `grid`."""
-        for crs, boxes in self._boxes.items():
-            near = crss.moved(grid.bounds, grid.crs, crs)
-            if near and ((boxes[:, :2] < near[2:]) & (boxes[:, 2:] > near[:2])).all(axis=1).any():
-                return True
-        return False
+        self._sheets.append(
+            Sheet(file.crs, transform, (across, down), decoder, [(file, at)], (ratios[0], ratios[1]))
+        )
 
     def read(self, grid: Grid, progress: Progress = SILENT) -> Pixels:
         """Values (bands, rows, columns) and where they are valid. `grid` may reach beyond the files."""
@@ -191,15 +201,6 @@ def _halves_evenly(header: Header, ratios: Sequence[float]) -> bool:
     """Whether the cells that its pixels are averaged in consist of whole pairs of them."""
     origin = ~header.transform * (0, 0)
     return not any(number % 2 for number in (*map(resample.factor, ratios), *map(round, origin)))
-
-
-def _ground_size(header: Header) -> tuple[float, float]:
-    size = crss.ground_size(header.crs, header.transform, header.width / 2, header.height / 2)
-    if not min(size) > 0:
-        raise ForestLensError(
-            f"{header.path} does not lie on the earth in {crss.label(header.crs)}; give it its true CRS."
-        )
-    return size
 
 
 def _whole(relative: Affine, width: int, height: int) -> tuple[int, int] | None:

@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike
 from rasterio import warp
 from rasterio.enums import Resampling
 from rasterio.transform import Affine
+from rasterio.windows import Window
 
 from . import crs as crss
 
@@ -18,6 +19,7 @@ Pixels = tuple[np.ndarray, np.ndarray]
 
 STRIP = 256
 """GDAL approximates a warp along each row. In strips anchored to the origin it does so alike every time."""
+_KNOT = 32
 
 
 def shrunk(pixels: Pixels, across: int, down: int, *, tallest: bool = False) -> Pixels:
@@ -58,6 +60,34 @@ def _folded(array: np.ndarray, across: int, down: int, join: np.ufunc, dtype: DT
     for row in range(1, down):
         join(rows, array[..., row::down, :], out=rows)
     return functools.reduce(join, (rows[..., column::across] for column in range(across)))
+
+
+def centres(source: tuple[str, Affine], window: Window, crs: str) -> tuple[np.ndarray, np.ndarray]:
+    """The x and y in `crs` of a window's pixel centres, as arrays that broadcast to its shape."""
+    own, transform = source
+    columns = np.arange(window.col_off, window.col_off + window.width) + 0.5
+    rows = np.arange(window.row_off, window.row_off + window.height)[:, None] + 0.5
+    if own == crs and transform.b == transform.d == 0:
+        return transform.c + transform.a * columns, transform.f + transform.e * rows
+    if own == crs:
+        return transform * (columns, rows)
+    # Projecting every pixel is slow, and a straight line is true to a hair over so few.
+    knots = np.arange(window.col_off // _KNOT, (window.col_off + window.width) // _KNOT + 2) * _KNOT
+    before, share = (columns // _KNOT).astype(int) - knots[0] // _KNOT, columns % _KNOT / _KNOT
+    xs, ys = (
+        along[:, before] + np.diff(along)[:, before] * share
+        for along in crss.transformer(own, crs).transform(*(transform * (knots, rows)))
+    )
+    return xs, ys
+
+
+def raise_to_tallest(top: np.ndarray, target: Affine, pixels: Pixels, xs: np.ndarray, ys: np.ndarray) -> None:
+    """Raise each cell of `top` to the pixels whose centres it holds. One on an edge goes to the south-east."""
+    columns = np.floor((xs - target.c) / target.a + 1e-6)
+    rows = np.floor((ys - target.f) / target.e + 1e-6)
+    inside = pixels[1] & ((columns >= 0) & (columns < top.shape[1])) & ((rows >= 0) & (rows < top.shape[0]))
+    cells = (rows * top.shape[1] + columns)[inside].astype(np.intp)
+    np.maximum.at(top.reshape(-1), cells, pixels[0][0][inside])
 
 
 def warped(

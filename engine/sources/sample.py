@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,17 +24,35 @@ def by_layout(headers: Sequence[Header]) -> dict[Layout, tuple[Header, ...]]:
 
 def sample(headers: Sequence[Header], windows: int = 144) -> np.ndarray:
     """Pixels (bands, n) from about so many windows, without those that are declared as no data."""
+
+    def pixels(dataset: Any, header: Header, window: Window) -> np.ndarray:
+        values = dataset.read(window=window)
+        return values[:, ::2, ::2][:, declared_valid(dataset, header, window, values)[::2, ::2]]
+
+    return np.concatenate(sampled(headers, pixels, windows), axis=1)
+
+
+def sampled(
+    headers: Sequence[Header], read: Callable[[Any, Header, Window], np.ndarray], windows: int = 144
+) -> list[np.ndarray]:
+    """What `read` gives for about so many windows, spread over the files."""
     across = max(2, round(math.sqrt(windows / len(headers))))
     parts = []
     for header in headers:
         with header.opened() as dataset:
             for top, height in _spans(header.height, across):
                 for left, width in _spans(header.width, across):
-                    window = Window(left, top, width, height)
-                    values = dataset.read(window=window)
-                    valid = declared_valid(dataset, header, window, values)
-                    parts.append(values[:, ::2, ::2][:, valid[::2, ::2]])
-    return np.concatenate(parts, axis=1)
+                    parts.append(read(dataset, header, Window(left, top, width, height)))
+    return parts
+
+
+def stored_values(dataset: Any, header: Header, window: Window) -> np.ndarray:
+    """The first band as floats, before any scale, with NaN where the file declares no data."""
+    stored = dataset.read([1], window=window)
+    valid = declared_valid(dataset, header, window, stored)
+    if header.layout.colours[-1] == "alpha":
+        valid &= dataset.read(header.layout.count, window=window) > 0
+    return np.where(valid, stored[0], np.float32("nan"))
 
 
 def _spans(length: int, count: int) -> list[tuple[int, int]]:

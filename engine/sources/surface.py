@@ -1,4 +1,4 @@
-"""Rasters of one band: vegetation height, terrain, and ready TH and TCD."""
+"""Rasters of one band: terrain, and ready TH and TCD."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from . import units
 from .header import Header, Paths, read_headers
 from .mosaic import Mosaic
 from .resample import Pixels
-from .sample import by_layout, declared_valid, sample
+from .sample import by_layout, sample, stored_values
 
 
 @dataclasses.dataclass(frozen=True)
@@ -30,7 +30,6 @@ class Quantity:
     resampling: Resampling
 
 
-HEIGHT = Quantity("a canopy height model", -50, units.TALLEST_TREE, Resampling.max)
 TREE_HEIGHT = Quantity("a tree height raster", -50, 1000, Resampling.max)
 COVER = Quantity("a canopy density raster", -0.5, 200, Resampling.bilinear)
 TERRAIN = Quantity("a terrain model", -500, 9000, Resampling.bilinear)
@@ -46,20 +45,10 @@ class Measures:
     dtype = np.float32
 
     def __call__(self, dataset: Any, header: Header, window: Window) -> Pixels:
-        stored = dataset.read([1], window=window)
-        valid = declared_valid(dataset, header, window, stored)
-        if header.layout.colours[-1] == "alpha":
-            valid &= dataset.read(header.layout.count, window=window) > 0
-        values = np.where(valid, stored, 0) * np.float64(header.layout.scale * self.unit.metres)
-        values = (values + header.layout.offset * self.unit.metres).astype(np.float32)
-        too_high = values[0] > self.quantity.high
-        if self.quantity == HEIGHT and too_high.mean() > 0.05 and np.unique(stored[0][too_high]).size > 50:
-            raise ForestLensError(
-                f"Much of {header.path} is taller than any tree if it is in {self.unit.name}; set its height "
-                "unit (--height-unit), and check that it is height above the ground."
-            )
-        valid &= ~too_high & (values[0] >= self.quantity.low)
-        return np.where(valid, values, 0), valid
+        stored = stored_values(dataset, header, window)[None]
+        values = (stored * np.float64(header.layout.scale) + header.layout.offset) * self.unit.metres
+        valid = (values[0] >= self.quantity.low) & (values[0] <= self.quantity.high)
+        return np.where(valid, values, 0).astype(np.float32), valid
 
 
 @dataclasses.dataclass(frozen=True)
@@ -78,7 +67,7 @@ class Surface:
         crs: str | None = None,
         progress: Progress = SILENT,
     ) -> Surface:
-        """`unit` is m, dm, cm, mm or ft. Without it the file's own counts, and vegetation's is guessed."""
+        """`unit` is m, dm, cm, mm or ft. Without it the file's own counts, and tree height's is guessed."""
         headers = read_headers(paths, crs, progress)
         measures = {layout: _measures(some, quantity, unit) for layout, some in by_layout(headers).items()}
         return cls(
@@ -99,19 +88,25 @@ class Surface:
         return self.measures[0].unit.name
 
 
+def refuse_picture(header: Header, wanted: str) -> None:
+    layout = header.layout
+    if layout.count >= 3 and (layout.dtype == "uint8" or "red" in layout.colours):
+        raise ForestLensError(
+            f"{header.path} is a colour picture, not {wanted}; choose a raster that holds the values."
+        )
+
+
 @functools.lru_cache(maxsize=16)
 def _measures(headers: tuple[Header, ...], quantity: Quantity, unit: str | None) -> Measures:
     first = headers[0]
-    layout = first.layout
-    if layout.count >= 3 and (layout.dtype == "uint8" or "red" in layout.colours):
-        raise ForestLensError(
-            f"{first.path} is a colour picture, not {quantity.name}; choose a raster that holds the values."
-        )
+    refuse_picture(first, quantity.name)
     if quantity == COVER:
         return Measures(quantity, units.of_cover(first, _values(headers)))
     known = units.named(unit) if unit else units.declared(first)
-    if not known and quantity in (HEIGHT, TREE_HEIGHT):
-        known = units.of_vegetation(first, _values(headers))
+    if not known and quantity == TREE_HEIGHT:
+        from .heights.inspection import unit_of_tree_height  # which builds on this module
+
+        known = unit_of_tree_height(headers)
     return Measures(quantity, known or units.named("m"))
 
 

@@ -12,6 +12,7 @@ from . import crs as crss
 from .header import Header
 
 TALLEST_TREE = 130
+RARE_TREE = 65
 _METRES = {"m": 1, "dm": 0.1, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
 _PREFIXES = {"m": "", "dm": "de[cz]i", "cm": "[cz]enti", "mm": "milli"}
 
@@ -25,16 +26,16 @@ class Unit:
 
 
 def named(name: str) -> Unit:
-    if unit := _recognised(name.strip().lower()):
+    if unit := recognised(name.strip().lower()):
         return unit
     raise ForestLensError(f"'{name}' is not a height unit; use one of {', '.join(_METRES)}.")
 
 
 def declared(header: Header) -> Unit | None:
-    return _recognised(header.layout.unit)
+    return recognised(header.layout.unit)
 
 
-def _recognised(text: str) -> Unit | None:
+def recognised(text: str) -> Unit | None:
     if re.search("^(us.?)?ft|foot|feet", text):
         return Unit("ft", _METRES["ft"])
     for name, prefix in _PREFIXES.items():
@@ -43,27 +44,39 @@ def _recognised(text: str) -> Unit | None:
     return None
 
 
-def of_vegetation(header: Header, values: np.ndarray) -> Unit:
-    """The unit in which a sample's tallest values are trees."""
-    if values.size == 0:
-        return named("m")
-    lowest, top = np.percentile(values, [0.1, 99.5])
+def of_vegetation(header: Header, top: float) -> Unit:
+    """The unit in which vegetation that reaches `top` is trees."""
     if crss.in_feet(header.crs) and top < 350:
-        name = "ft"
-    elif top <= 90:
-        return named("m")
-    else:
-        name = "dm" if top <= 700 else "cm" if top <= 9000 else "mm"
-    if top > 90 and lowest > 0.1 * top:
-        raise ForestLensError(
-            f"{header.path} looks like altitude ({lowest:.0f} to {top:.0f}), not vegetation height; subtract "
-            "the terrain from it, or set its height unit (--height-unit) if it is a canopy height model."
+        return named("ft")
+    if RARE_TREE < top < 250:
+        (longitude,), (latitude,) = crss.degrees(header.crs, *zip(crss.centre(header.bounds)))
+        # In the United States, where only the trees of the west are so tall in metres.
+        if 25 < latitude < 49 and (-125 if top > 90 else -116) < longitude < -67:
+            return named("ft")
+    return named("m" if top <= 90 else "dm" if top <= 700 else "cm" if top <= 9000 else "mm")
+
+
+def doubt_of_vegetation(header: Header, unit: Unit, top: float, tallest: float) -> str:
+    """A warning if another unit than the one taken is likely too. `tallest` is in metres."""
+    name = header.path.name
+    if unit.name == "m":
+        if top <= RARE_TREE:
+            return ""
+        return (
+            f"The heights in {name} were read as metres, which makes the tallest trees {tallest:.0f} m; "
+            "set the height unit if they are feet or decimetres."
         )
-    doubt = (
-        f"The heights in {header.path.name} reach {top:.0f}, so they were read as {name} "
-        f"({top * _METRES[name]:.0f} m); set the height unit if that is wrong."
-    )
-    return Unit(name, _METRES[name], doubt)
+    if not declared(header):
+        return (
+            f"The heights in {name} reach {tallest / unit.metres:.0f}, so they were read as {unit.name} "
+            f"({tallest:.0f} m); set the height unit if that is wrong."
+        )
+    if unit.name == "ft" and 0 < top <= RARE_TREE:  # a height model often inherits its survey's tag
+        return (
+            f"{name} says that it is in feet, which makes the tallest trees {tallest:.0f} m; "
+            "set the height unit if it is in metres."
+        )
+    return ""
 
 
 def of_cover(header: Header, values: np.ndarray) -> Unit:

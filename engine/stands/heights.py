@@ -13,7 +13,7 @@ from ...core.progress import Progress
 from ...core.run import MANIFEST, Run
 from ..kept import Kept
 from ..mapping.area import is_vast
-from ..sources import HEIGHT, Surface
+from ..sources import HeightFiles, open_heights
 from ..sources import crs as crss
 from ..sources.header import Paths, listed
 from .reading import Stands
@@ -41,25 +41,30 @@ class Heights:
     def open(
         cls, paths: Paths, stands: Stands, unit: str | None, crs: str | None, progress: Progress
     ) -> Heights:
-        surface = Surface.open(paths, HEIGHT, unit=unit, crs=crs, progress=progress)
-        extents, own = surface.mosaic.extents(), surface.mosaic.crs
+        return cls.of_files(HeightFiles(paths, unit=unit, crs=crs), stands, progress)
+
+    @classmethod
+    def of_files(cls, files: HeightFiles, stands: Stands, progress: Progress) -> Heights:
+        source = open_heights(files, progress)
+        coverage = source.coverages[0]
+        extents, own = coverage.extents(), coverage.crs
         if is_vast(extents[own], own):  # a continent has no one metric CRS, so the stands decide
             outlines, _ = stands.outlines(own, own)
             extents = {own: crss.union([outline.bounds for outline in outlines if not outline.is_empty])}
         metric = crss.metric(own, *crss.centre(extents[own]))
         boxes = crss.moved_extents(extents, metric)
-        warnings = list(surface.warnings)
-        size, file = surface.mosaic.coarsest
+        warnings = list(source.warnings)
+        size, file = coverage.coarsest
         if size > _COARSE:
             warnings.append(
                 f"{file.name} has pixels of {size:.1f} m, and the features are defined at 1 m: small treetops "
                 "are missed, and TTD, ELP and TTSD compare only with stands on the same height model."
             )
-        for path in listed(paths):
+        for path in listed(files.height):
             if path.name == "th.tif" and path.with_name(MANIFEST).is_file():
                 warnings.append(ESTIMATED if Run.open(path).about.source == "image" else _WIDENED)
         extent = Grid.covering(metric, *crss.union(boxes))
-        return cls(lambda grid: surface.read(grid, progress), extent, own, warnings)
+        return cls(lambda grid: source.read(grid, progress), extent, own, warnings)
 
     @classmethod
     def of_run(cls, run: Run, stands: Stands, progress: Progress) -> Heights:
@@ -67,6 +72,6 @@ class Heights:
         if run.about.black_box:
             raise ForestLensError("A black-box map has no heights; give a canopy height model.")
         if run.about.source != "height":
-            return cls.open(run.path("th"), stands, "m", None, progress)
+            return cls.of_files(HeightFiles(run.path("th"), unit="m", gaps="no-data"), stands, progress)
         kept = Kept(run.folder)
         return cls(lambda grid: kept.read("height", grid)[0], kept.grid, run.grid.crs, [])

@@ -14,17 +14,15 @@ from ...core.errors import ForestLensError
 from ...core.grid import Grid
 from ...core.progress import SILENT, Progress
 from ...models.training.scenes import UNKNOWN, Scene
-from ..sources import HEIGHT, TERRAIN, Imagery, Surface
+from ..sources import TERRAIN, HeightFiles, Imagery, Surface, open_heights
 from ..sources import crs as crss
 from ..sources.codes import read_codes
+from ..sources.coverage import Coverage
 from ..sources.header import Paths, listed, read_headers
-from ..sources.mosaic import Mosaic
-from ..sources.surface import Quantity
 from .labels import Labels
 
 BLOCK = 512  # metres; larger ground is cut up
 COARSEST_IMAGERY, COARSEST_HEIGHTS = 2.0, 5.0
-_TALLEST_DIFFERENCE = 80
 _WIDE_GAP = 16
 _FLAIR_WOODY = {6: 1, 7: 1, 8: 2}  # conifer and deciduous are trees; then brushwood
 
@@ -47,6 +45,15 @@ class Files:
     roles: str | None = None
     height_unit: str | None = None
     crs: str | None = None
+    points: Paths = None  # in place of `height`
+    height_gaps: str | None = None
+
+    @property
+    def heights(self) -> HeightFiles:
+        surface = None if listed(self.height) else self.surface
+        return HeightFiles(
+            self.height, surface, self.points, self.dem, self.height_unit, self.height_gaps, self.crs
+        )
 
 
 class Ground:
@@ -55,26 +62,23 @@ class Ground:
     def __init__(self, files: Files, card: ModelCard, progress: Progress = SILENT) -> None:
         self.files, self.card = files, card
         common: dict[str, Any] = {"crs": files.crs, "progress": progress}
-
-        def surface(
-            paths: Paths, quantity: Quantity, size: float = 1, unit: str | None = None
-        ) -> Surface | None:
-            return Surface.open(paths, quantity, size, unit=unit, **common) if listed(paths) else None
-
         apart = "nir" in card.bands and bool(listed(files.nir))
         bands = RGB if apart else card.bands
         self.imagery = Imagery.open(files.image, card.pixel_size, bands, roles=files.roles, **common)
         self.nir = Imagery.open(files.nir, card.pixel_size, ["nir"], roles="nir", **common) if apart else None
-        self.height = surface(files.height, HEIGHT, unit=files.height_unit)
-        self.top = None if self.height else surface(files.surface, TERRAIN)
-        self.bottom = surface(files.dem, TERRAIN) if self.top else None
-        self.terrain = surface(files.dem, TERRAIN, card.terrain_pixel_size) if card.terrain else None
+        if files.heights.form == "surface" and not listed(files.dem):
+            raise ForestLensError(
+                f"The surface model of {files.name} needs a terrain model to subtract; add one."
+            )
+        self.height = open_heights(files.heights, progress) if files.heights.form else None
+        self._coverage = self.height.coverages[0] if self.height else None
+        self.terrain = None
+        if card.terrain and listed(files.dem):
+            self.terrain = Surface.open(files.dem, TERRAIN, card.terrain_pixel_size, **common)
         self._check()
 
     def _check(self) -> None:
-        name, heights = self.files.name, self.height or self.top
-        if self.top and not self.bottom:
-            raise ForestLensError(f"The surface model of {name} needs a terrain model to subtract; add one.")
+        name, heights = self.files.name, self._coverage
         if self.card.terrain and not self.terrain:
             raise ForestLensError(f"The model takes terrain, and {name} has none; add a terrain model.")
         if not heights and not self.files.labels:
@@ -84,33 +88,27 @@ class Ground:
                 f"The imagery of {name} has pixels of {size:.1f} m, in which crowns cannot be seen; "
                 "use imagery of 1 m or finer."
             )
-        if heights and (size := heights.mosaic.coarsest[0]) > COARSEST_HEIGHTS:
+        if heights and (size := heights.coarsest[0]) > COARSEST_HEIGHTS:
             raise ForestLensError(
                 f"The heights of {name} have pixels of {size:.1f} m, too coarse to learn from; use 2 m or finer."
             )
 
     @property
     def warnings(self) -> list[str]:
-        warnings = [*self.imagery.warnings, *(self.height.warnings if self.height else ())]
-        if self.top:
-            warnings.append(
-                "Surface minus terrain includes buildings, which will be learned as trees; "
-                "use ground without villages, or a vegetation height model."
-            )
-        return warnings
+        return [*self.imagery.warnings, *(self.height.warnings if self.height else ())]
 
     @property
     def credits(self) -> list[str]:
-        parts = (self.imagery, self.height, self.top, self.terrain)
-        return [credit for part in parts if part for credit in part.mosaic.credits]
+        parts = (self.imagery.mosaic, self._coverage, self.terrain and self.terrain.mosaic)
+        return [credit for part in parts if part for credit in part.credits]
 
     def blocks(self) -> list[Grid]:
         """Where both the imagery and the heights have files."""
-        image, heights = self.imagery.mosaic, self.height or self.top
+        image, heights = self.imagery.mosaic, self._coverage
         crs = crss.metric(image.crs, *crss.centre(image.headers[0].bounds))
         extent = _extent(image, crs)
         if extent and heights:
-            extent = extent.overlap(other) if (other := _extent(heights.mosaic, crs)) else None
+            extent = extent.overlap(other) if (other := _extent(heights, crs)) else None
         if not extent:
             raise ForestLensError(
                 f"The imagery and the heights of {self.files.name} do not overlap; "
@@ -118,7 +116,7 @@ class Ground:
             )
         if max(extent.shape) <= BLOCK:
             return [extent]
-        mosaics = [image, heights.mosaic] if heights else [image]
+        mosaics = [image, heights] if heights else [image]
         return [block for block in extent.tiles(BLOCK) if all(mosaic.touches(block) for mosaic in mosaics)]
 
     def read(self, block: Grid, progress: Progress = SILENT) -> list[Scene]:
@@ -153,9 +151,6 @@ class Ground:
     def _height(self, block: Grid, progress: Progress) -> np.ndarray:
         if self.height:
             return np.maximum(self.height.read(block, progress), 0)
-        if self.top and self.bottom:
-            height = self.top.read(block, progress) - self.bottom.read(block, progress)
-            return np.where(abs(height) <= _TALLEST_DIFFERENCE, np.maximum(height, 0), np.float32("nan"))
         return np.full(block.shape, np.nan, np.float32)
 
     def _woody(self, block: Grid) -> np.ndarray | None:
@@ -166,7 +161,7 @@ class Ground:
         return np.where(cover == UNKNOWN, UNKNOWN, kinds).astype(np.uint8)
 
 
-def _extent(mosaic: Mosaic, crs: str) -> Grid | None:
+def _extent(mosaic: Coverage[Any], crs: str) -> Grid | None:
     boxes = crss.moved_extents(mosaic.extents(), crs)
     return Grid.covering(crs, *crss.union(boxes)) if boxes else None
 

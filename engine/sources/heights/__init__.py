@@ -1,0 +1,10 @@
+"""Vegetation height, from a height model, from a surface and a terrain model, or from point clouds.
+
+heights = open_heights(HeightFiles(points=["tiles/"])).read(grid)
+"""
+
+from .findings import Findings, LooksLikeAltitude
+from .forms import HeightFiles, HeightSource, open_heights
+from .raster import HeightRaster
+
+__all__ = ["Findings", "HeightFiles", "HeightRaster", "HeightSource", "LooksLikeAltitude", "open_heights"]
