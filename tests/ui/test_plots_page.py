@@ -12,7 +12,7 @@ from qgis.PyQt.QtTest import QTest
 
 from forestlens.core.definition import Definition
 from forestlens.ui import folders, widgets
-from forestlens.ui.plots import overlay
+from forestlens.ui.plots import overlay, view
 
 # The made-up heights have tall forest in the west, a 4 m stand in the north-east and open ground below it.
 PLOTS = [
@@ -234,3 +234,24 @@ def test_without_a_map_or_with_a_bad_file_it_says_what_to_do(user, monkeypatch):
     assert not open_file(user, monkeypatch, []).isVisible()
     assert "holds no plots" in user.message
     assert not (folders.runs_folder() / "plots").exists()
+
+
+def test_saving_removes_the_overlays_that_no_project_needs(user, page, monkeypatch):
+    def save(name):
+        assert QgsProject.instance().write(str(user.folder / name))
+        settle(user)
+        return view.file_of(overlay.find())
+
+    def compare_again():
+        user.click(page.panel.reload)
+        settle(user)
+
+    open_file(user, monkeypatch)
+    agree(user)
+    of_first = save("first.qgz")
+    compare_again()
+    earlier = save("second.qgs")
+    compare_again()
+    latest = save("second.qgs")
+    assert len({of_first, earlier, latest}) == 3
+    assert set(latest.parent.glob("overlay-*")) - set(latest.parent.glob("*.gpkg-*")) == {of_first, latest}

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
-import uuid
 from pathlib import Path
 from typing import Any, Callable
 
 from qgis.core import QgsProject
-from qgis.PyQt.QtCore import QObject, QTimer, QUrl
+from qgis.PyQt.QtCore import QObject, Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 
 from ...core.definition import Definition
@@ -21,6 +20,7 @@ from ..workspace import Workspace
 from . import overlay, view
 from .feed import Feed
 from .inspector import Inspector
+from .overlay_files import OverlayFiles
 from .panel import PlotsPanel
 from .reading import Reading
 from .setup import Setup
@@ -46,6 +46,7 @@ class PlotsPage(QObject):
         self.reading: Reading | None = None
         self.fit_dialog: FitDialog | None = None
         self._feed = Feed(workspace)
+        self._overlay_files = OverlayFiles()
         self._folder = Path()
         self._overlay: Any = None
         self._stack: Stack | None = None
@@ -75,6 +76,10 @@ class PlotsPage(QObject):
         )
         workspace.run_changed.connect(self.refresh)
         workspace.stacks_changed.connect(self._follow_project)
+        # Queued, as a .qgz is packed only after the signal.
+        QgsProject.instance().projectSaved.connect(
+            self._discard_old_overlays, Qt.ConnectionType.QueuedConnection
+        )
         self._show()
 
     @property
@@ -84,6 +89,7 @@ class PlotsPage(QObject):
     def close(self) -> None:
         self.setup = None
         self._workspace.stacks_changed.disconnect(self._follow_project)
+        QgsProject.instance().projectSaved.disconnect(self._discard_old_overlays)
         self._stop()
         self._feed.close()
         self.inspector.close()
@@ -126,10 +132,22 @@ class PlotsPage(QObject):
         try:
             if layer is not None:
                 self.setup, self._folder = overlay.setup_of(layer), overlay.folder_of(layer)
+                self._overlay_files.opened(
+                    Path(QgsProject.instance().absoluteFilePath()), view.file_of(layer)
+                )
         except ForestLensError as error:
             self._workspace.fail(str(error))
         self._take(None)
         self.refresh()
+
+    def _discard_old_overlays(self) -> None:
+        """They hold the plots' positions."""
+        if project := QgsProject.instance().absoluteFilePath():
+            shown = view.file_of(layer) if (layer := overlay.find()) is not None else None
+            for path in self._overlay_files.unused_after_saving(Path(project)) - {shown}:
+                self._workspace.drafts.adopt(path)
+            if not self._workspace.engine.busy:
+                self._workspace.drafts.sweep()
 
     def _watch(self, layer: Any) -> None:
         self._overlay = layer
@@ -201,7 +219,7 @@ class PlotsPage(QObject):
     def _compare(self) -> None:
         def submit(setup: Setup, args: dict[str, Any]) -> None:
             self._stop()
-            out = self._workspace.drafts.adopt(self._folder / f"overlay-{uuid.uuid4().hex[:8]}.gpkg")
+            out = self._workspace.drafts.adopt(self._overlay_files.new(self._folder))
             self._request = request = self._workspace.engine.submit("plots", {**args, "out": out})
             self._workspace.tracked.emit(request, tr("Comparing the plots with the map"))
             request.ended.connect(

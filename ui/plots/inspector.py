@@ -25,6 +25,8 @@ from .window import PlotsWindow
 
 _ZOOM_WITHIN = 500_000
 """Metres from the run. Further off, its coordinate system means little."""
+_FRAME = 50
+"""Pixels for the window's title and QGIS's status bar."""
 
 
 class Inspector(QObject):
@@ -90,9 +92,12 @@ class Inspector(QObject):
         elif not window.model.order:
             window.filter.setCurrentIndex(window.filter.findData("all"))
         self._list()
-        if not self._placed:  # At the foot of QGIS, where it leaves the dock and the top of the map in sight.
+        if (
+            not self._placed
+        ):  # Over QGIS's left panels, where it leaves the dock and most of the map in sight.
             main, self._placed = self._workspace.iface.mainWindow(), True
-            window.move(main.mapToGlobal(QPoint(4, max(0, main.height() - window.height() - 30))))
+            window.resize(window.width(), min(window.height(), main.height() - _FRAME))
+            window.move(main.mapToGlobal(QPoint(0, max(0, main.height() - window.height() - _FRAME))))
         window.tabs.setCurrentIndex(tab)
         window.show()
         window.raise_()

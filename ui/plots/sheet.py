@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from qgis.PyQt.QtGui import QTextOption
 from qgis.PyQt.QtWidgets import QFrame, QTextBrowser
 
 from ...core.markup import Markup
 from .. import widgets
 
 _STYLE = """
-th, td {{ padding: 1px 7px; }}
+th, td {{ padding: 1px 5px; }}
 th {{ background-color: {heading}; }}
 p {{ margin-top: 6px; margin-bottom: 6px; }}
 h3 {{ margin-top: 14px; margin-bottom: 2px; }}
@@ -25,6 +26,7 @@ class Sheet(QTextBrowser):
         self.setAccessibleName(name)
         self.setOpenLinks(False)
         self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setWordWrapMode(QTextOption.WrapMode.WordWrap)  # Qt would break words in narrow columns.
 
     def show_markup(self, markup: Markup) -> None:
         """It stays scrolled as it was, so that she can watch one figure while she edits."""
@@ -32,5 +34,6 @@ class Sheet(QTextBrowser):
         heading, caution = ("#3c3c3c", "#40320e") if dark else ("#e8e8e8", "#fbecc8")
         self.document().setDefaultStyleSheet(_STYLE.format(heading=heading, caution=caution))
         position = self.verticalScrollBar().value()
-        self.setHtml(f"<body>{markup}</body>")
+        page = str(markup).replace("\u00a0<small>", " <small>")  # An interval may go under its figure.
+        self.setHtml(f"<body>{page}</body>")
         self.verticalScrollBar().setValue(position)

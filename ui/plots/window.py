@@ -29,6 +29,8 @@ from .card import PlotCard
 from .sheet import Sheet
 from .table import PlotTable
 
+WIDTH, HEIGHT = 600, 680
+"""Tall and narrow: a laptop's screen has room beside the map, and none under it."""
 FILTERS: dict[str, tuple[str, Collection[str]]] = {
     "disagreements": (later("Disagreements"), DISAGREEMENTS),
     "all": (later("All plots"), OUTCOMES),
@@ -44,10 +46,11 @@ class PlotsWindow(QDialog):
         self.setWindowTitle(tr("ForestLens plots"))
         self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
         self.model, self.card = PlotTable(), PlotCard()
-        splitter = QSplitter()
+        self.card.values.setMinimumWidth(350)
+        splitter = QSplitter(Qt.Orientation.Vertical)
         splitter.addWidget(self._list())
         splitter.addWidget(self.card)
-        splitter.setSizes([370, 610])
+        splitter.setSizes([190, 460])
         splitter.setChildrenCollapsible(False)
         splitter.setContentsMargins(0, 4, 0, 0)
         self.accuracy, self.areas, self.measures = map(
@@ -61,7 +64,7 @@ class PlotsWindow(QDialog):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 4, 6, 6)
         layout.addWidget(self.tabs)
-        self.resize(990, 440)
+        self.resize(WIDTH, HEIGHT)
 
     @property
     def outcomes(self) -> Collection[str]:
@@ -99,7 +102,8 @@ class PlotsWindow(QDialog):
         header.setStretchLastSection(True)
         header.setHighlightSections(False)
         for column, letters in enumerate((10, 22, 16, 15, 15, 10, 10, 40)):
-            header.resizeSection(column, letters * self.fontMetrics().averageCharWidth())
+            width = letters * self.fontMetrics().averageCharWidth()
+            header.resizeSection(column, max(width, header.sectionSizeHint(column)))
         self.table.setSortingEnabled(True)
         self.tally = widgets.text(small=True)
         part = QWidget()
