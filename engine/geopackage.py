@@ -52,8 +52,9 @@ def write_layer(
             else {"VERSION": "1.2"},  # older QGIS warns about newer ones
         )
         # What fails as the file closes is only logged.
-        if pyogrio.read_info(path, layer=layer, force_feature_count=True)["features"] != len(shapes):
-            raise DataLayerError("features are missing")
+        about = pyogrio.read_info(path, layer=layer, force_feature_count=True)
+        if about["features"] != len(shapes) or not about["capabilities"]["fast_spatial_filter"]:
+            raise DataLayerError("features or their index are missing")
 
 
 def embed_style(path: Path, layer: str, qml: str) -> None:

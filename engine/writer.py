@@ -15,6 +15,7 @@ import rasterio
 from rasterio.enums import Resampling
 
 from ..core.classes import Entry
+from ..core.files import replacing
 from ..core.grid import Grid
 from ..core.progress import SILENT, Progress
 from ..core.styles import Stop, classes_style, ramp_style, rgba, write_style
@@ -36,12 +37,14 @@ class Look(NamedTuple):
 
     def write_beside(self, raster: Path) -> None:
         """A style that is there already is the user's, and stays."""
-        if raster.with_suffix(".qml").exists():
+        style = raster.with_suffix(".qml")
+        if style.exists() or not (self.classes or self.ramp):
             return
-        if self.classes:
-            write_style(raster, classes_style(self.classes, self.opacity))
-        elif self.ramp:
-            write_style(raster, ramp_style(self.ramp, len(self.bands) or 1, self.opacity))
+        with replacing(style) as scratch:
+            if self.classes:
+                write_style(scratch, classes_style(self.classes, self.opacity))
+            else:
+                write_style(scratch, ramp_style(self.ramp, len(self.bands) or 1, self.opacity))
 
 
 def file_tiles(grid: Grid, size: int | None = None) -> list[Grid]:

@@ -27,6 +27,7 @@ from .placing import title
 
 MOST_CARDS = 40
 _MOST_NAMES = 300
+_MAP_HEIGHT_MM = 110
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _SOURCES = {
     "image": later("Imagery"),
@@ -134,7 +135,8 @@ def _map(run: Run, plots: list[Record]) -> Markup:
     )
     picture = tag("img", src=overview(run, plots), alt=tr("The forest map with the plots"))
     caption = tag("figcaption", *(tag("div", line) for line in lines))
-    scaled = tag("div", picture, _scale_bar(grid.width), class_="scaled")
+    width = f"max-width: {_MAP_HEIGHT_MM * grid.width / grid.height:.1f}mm"
+    scaled = tag("div", picture, _scale_bar(grid.width), class_="scaled", style=width)
     return tag("section", tag("h2", tr("Map")), tag("figure", scaled, caption, class_="map"))
 
 

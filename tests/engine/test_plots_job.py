@@ -138,6 +138,9 @@ def test_the_report_stands_alone_and_can_keep_positions_secret(compare, tmp_path
     page = report.read_text("utf-8")
     sources = re.findall(r'(?:src|href)="([^"]*)', page)
     assert len(sources) == 1 + 4 * 4 and all(source.startswith("data:image/") for source in sources)
+    first_page = page[: page.index("<h2>Map</h2>")]
+    assert re.findall(r">(\d+\.\d)<", first_page) == ["11.6", "4.0", "7.6", "0.0", "4.0", "0.4"]
+    assert re.search(r'width: 25\.00%">100\sm<', page)
     assert all(word in page for word in ("swissTLM3D", "Rules alone", "Olofsson", str(WEST + 50)))
 
     compare(twelve_plots(), report=report, csv=table, confidential=True)
