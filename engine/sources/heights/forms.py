@@ -10,6 +10,7 @@ import numpy as np
 
 from ....core.errors import ForestLensError
 from ....core.grid import Grid
+from ....core.jobs.groups import HeightInputs
 from ....core.progress import SILENT, Progress
 from ..coverage import Coverage
 from ..header import Paths, listed
@@ -31,6 +32,10 @@ class HeightFiles:
     """What no data in a canopy height model is: one of `GAP_READINGS`. It is guessed if not given."""
     crs: str | None = None
     """For files that name none."""
+
+    @classmethod
+    def of(cls, job: HeightInputs) -> HeightFiles:
+        return cls(job.height, job.surface, job.points, job.dem, job.height_unit, job.height_gaps, job.crs)
 
     @property
     def form(self) -> str | None:
