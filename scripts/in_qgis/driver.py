@@ -11,7 +11,7 @@ from typing import Any, Callable, NoReturn
 
 import qgis.utils
 from qgis.core import QgsProject, QgsSettings
-from qgis.PyQt.QtCore import QEventLoop, Qt, QTimer
+from qgis.PyQt.QtCore import QEventLoop, QRect, Qt, QTimer
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QLabel, QMessageBox, QToolBar
 
 
@@ -75,10 +75,10 @@ def settle(controller: Any) -> None:
         wait_until(lambda: controller.pages["definition"].settled and not canvas.isDrawing())
 
 
-def screenshot(path: Path, widget: Any = None) -> None:
+def screenshot(path: Path, widget: Any = None, height: int = -1) -> None:
     pause(0.3)
     wait_until(lambda: not qgis.utils.iface.mapCanvas().isDrawing())
-    (widget or qgis.utils.iface.mainWindow()).grab().save(
+    (widget or qgis.utils.iface.mainWindow()).grab(QRect(0, 0, -1, height)).save(
         str(path), quality=85 if path.suffix == ".jpg" else -1
     )
 

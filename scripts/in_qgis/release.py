@@ -10,7 +10,7 @@ import driver
 import pyplugin_installer
 import qgis.utils
 import tutorial
-from qgis.core import QgsApplication, QgsProject, QgsSettings
+from qgis.core import QgsApplication, QgsProject
 
 HOME, STAGE = Path(os.environ["FORESTLENS_TRIAL"]), os.environ["FORESTLENS_STAGE"]
 PROFILE = Path(QgsApplication.qgisSettingsDirPath())
@@ -24,7 +24,6 @@ def check(what: str, holds: object, controller: object = None) -> None:
 
 
 def install(archive: Path) -> None:
-    QgsSettings().setValue("app/plugin_installer/checkOnStart", False)
     pyplugin_installer.instance().installFromZipFile(str(archive))
 
 
