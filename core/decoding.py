@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import functools
 import itertools
 import re
@@ -72,6 +73,13 @@ def decode_and_tell(data: bytes) -> tuple[str, CodePage | None]:
         itertools.product(pages, (_recoded_in_part, _recoded)),
         key=lambda way: plausibility(way[1](sample, way[0].codec), way[0].alphabets),
     )
+    guessed = recode(sample, page.codec)
+    if plausibility(guessed, page.alphabets) < 0.75 * sum(not letter.isascii() for letter in guessed):
+        with contextlib.suppress(
+            UnicodeError, LookupError
+        ):  # The computer's own may be one that we cannot judge.
+            if _own_codec() not in (known.codec for known in CODE_PAGES):
+                return data.decode(_own_codec()), CodePage(_own_codec(), f"Windows-{_own_codec()[2:]}", ())
     return recode(text, page.codec), page
 
 

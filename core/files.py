@@ -13,7 +13,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .decoding import decode as decode
 from .errors import ForestLensError
 
 RESOURCES = Path(__file__).resolve().parent.parent / "resources"

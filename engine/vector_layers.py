@@ -5,18 +5,22 @@ from __future__ import annotations
 import codecs
 import contextlib
 import re
+import tempfile
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyogrio
 
-from ..core.decoding import CODE_PAGES, decode_and_tell, plausibility
+from ..core.decoding import CODE_PAGES, decode_and_tell, plausibility, wide_encoding
 from ..core.errors import ForestLensError
 
 _BYTE_FOR_BYTE = "ISO-8859-1"
 _ALPHABETS = tuple({alphabet: None for page in CODE_PAGES for alphabet in page.alphabets})
+_TEXT_FORMATS = (".geojson", ".json", ".kml", ".gpx")
+_XML_DECLARATION = re.compile(r"""^<\?xml\s+version=["'][\d.]+["'](?:\s+encoding=["']([\w.-]+)["'])?""")
 _BETWEEN_CELLS = " \x1f "
 
 
@@ -32,6 +36,23 @@ class VectorLayer(NamedTuple):
 def has_folders(path: Path) -> bool:
     """The layers of KML are only the folders into which someone sorted one set of places."""
     return path.suffix.lower() in (".kml", ".kmz")
+
+
+@contextlib.contextmanager
+def in_utf8(path: Path) -> Iterator[Path]:
+    """The file, or a passing copy if it is GeoJSON, KML or GPX in an encoding that GDAL refuses."""
+    data = path.read_bytes() if path.suffix.lower() in _TEXT_FORMATS and path.is_file() else b""
+    text, page = decode_and_tell(data)
+    if not (page or wide_encoding(data)):
+        yield path
+        return
+    if page and (declared := _XML_DECLARATION.match(text)) and declared[1]:
+        with contextlib.suppress(UnicodeError, LookupError):
+            text = data.decode(declared[1])
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder) / path.name
+        copy.write_bytes(_XML_DECLARATION.sub('<?xml version="1.0"', text, count=1).encode())
+        yield copy
 
 
 def read_layer(source: str | Path, layer: str, encoding: str | None = None, **options: Any) -> VectorLayer:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -43,6 +44,8 @@ class Table:
 
 
 def clean(cell: str) -> str:
+    """macOS may store an accent apart from its letter."""
+    cell = unicodedata.normalize("NFC", cell)
     return (cell if cell.isprintable() else cell.translate(_INVISIBLE)).strip()
 
 

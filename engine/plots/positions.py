@@ -48,6 +48,7 @@ def locate(source: Source, choices: Choices, grid: Grid) -> Positions:
         if source.halves and choices.x_field in source.halves:
             stated = stated or source.crs
     faults[(x == 0) & (y == 0)] = "The coordinates are 0 / 0."
+    faults[(faults == "") & ~(np.isfinite(x) & np.isfinite(y))] = "It has no geometry."
     usable = faults == ""
     if not usable.any():
         raise ForestLensError(

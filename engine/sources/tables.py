@@ -62,7 +62,10 @@ def open_source(file: str | Path, layer: str | None = None, encoding: str | None
             f"{path.name} is an old or password-protected Excel file; save it as plain XLSX or CSV."
         )
     if path.suffix.lower() in _VECTOR:
-        source = _vector(path, layer, encoding)
+        from ..vector_layers import in_utf8  # loads a second GDAL, which tables do not need
+
+        with in_utf8(path) as readable:
+            source = _vector(readable, layer, encoding)
     elif start == b"PK\x03\x04":
         source = _workbook(path, layer)
     else:

@@ -17,7 +17,7 @@ from ...core.progress import Progress
 from ...core.stands.split import polygons_in
 from ..jobs import polygons as polygons_job
 from ..sources import vectors
-from ..vector_layers import VectorLayer, has_folders, read_folders, read_layer, unreadable
+from ..vector_layers import VectorLayer, has_folders, in_utf8, read_folders, read_layer, unreadable
 
 
 @dataclasses.dataclass(frozen=True)
@@ -35,7 +35,8 @@ class Stands:
         if not path.exists():
             raise ForestLensError(f"{path} does not exist; check the path.")
         try:
-            found = _read(path, layer)
+            with in_utf8(path) as readable:
+                found = _read(readable, layer)
         except (DataSourceError, DataLayerError, UnicodeError):
             raise unreadable(path) from None
         shapes = shapely.from_wkb([] if found.shapes is None else found.shapes, on_invalid="fix")

@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from forestlens.core import decoding
 from forestlens.core.decoding import decode, decode_and_tell
 from forestlens.core.json_text import parse_json
 
@@ -57,3 +58,9 @@ def test_monstrous_json_is_refused_with_the_limit(text, limit):
 def test_brackets_and_digits_in_strings_or_side_by_side_are_no_monsters():
     content = {"a": '\\"' + "[" * 100 + "9" * 200, "b": [[0.1234567890123456]] * 100}
     assert parse_json(json.dumps(content).encode("utf-16")) == content
+
+
+def test_a_windows_of_another_script_reads_its_own_files_and_western_ones(monkeypatch):
+    monkeypatch.setattr(decoding, "_own_codec", lambda: "cp932")
+    assert decode("森林の表".encode("cp932")) == "森林の表"
+    assert decode("Föhrenhölzli".encode("cp1252")) == "Föhrenhölzli"

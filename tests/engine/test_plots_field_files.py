@@ -166,3 +166,24 @@ def test_a_shapefiles_text_whatever_it_declares(tmp_path, name, stored, declared
                 archive.write(part, part.name)
     assert Stands.read(path, None).column(field) == [name, None]
     assert open_source(path).table.columns == {field: [name, ""]}
+
+
+XML = '<?xml version="1.0" encoding="{codec}"?>\n'
+TEXT_FORMATS = {
+    "a.geojson": '{"type": "Feature", "properties": {"Name": "Föhre"}, '
+    '"geometry": {"type": "Point", "coordinates": [7, 46]}}',
+    "a.kml": f'{XML}<kml xmlns="http://www.opengis.net/kml/2.2"><Document><Placemark><name>Föhre</name>'
+    "<Point><coordinates>7,46</coordinates></Point></Placemark></Document></kml>",
+    "a.gpx": f'{XML}<gpx version="1.1"><wpt lat="46" lon="7"><name>Föhre</name></wpt></gpx>',
+    "a.csv": "Name,WKT\nFöhre,POINT (7 46)",
+}
+
+
+@pytest.mark.parametrize("name", TEXT_FORMATS)
+@pytest.mark.parametrize("codec", ["utf-16", "windows-1252", "macintosh", "utf-8"])
+def test_text_formats_as_notepad_or_a_mac_saved_them(tmp_path, name, codec):
+    text = TEXT_FORMATS[name].replace("{codec}", codec)
+    (tmp_path / name).write_bytes((text.replace("ö", "o\u0308") if codec == "utf-8" else text).encode(codec))
+    source = open_source(tmp_path / name)
+    assert source.table.columns[source.table.find("name")] == ["Föhre"]
+    assert source.geometries.tolist() == [shapely.Point(7, 46)]
