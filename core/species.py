@@ -12,9 +12,12 @@ from .styles import Stop
 from .text import later, tr
 
 METHOD = "species"
-EXPLANATIONS = {"sem": later("SEM"), "cam": later("CAM"), "gradcam": later("Grad-CAM"), "pcm": later("PCM")}
-"""The first is the default."""
-SEEDS = 10
+EXPLANATIONS = {
+    "sem": later("Similar pixels"),
+    "cam": later("CAM"),
+    "gradcam": later("Grad-CAM"),
+    "pcm": later("PCM"),
+}
 THRESHOLD = 0.5
 PIXEL_SIZE = 0.25
 PATCH_SIZE = 32

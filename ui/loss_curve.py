@@ -24,7 +24,7 @@ class LossCurve(QWidget):
         self.loss: Points = []
         self.validation: Points = []
         self.setMinimumHeight(7 * self.fontMetrics().height())
-        self.setAccessibleName(tr("Loss curve"))
+        self.setAccessibleName(tr("Learning curve"))
         self.setToolTip(
             tr("Both lines should fall. If the dots rise again, the model at the lowest dot is kept.")
         )
@@ -45,7 +45,7 @@ class LossCurve(QWidget):
         corner = Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignRight
         painter.drawText(self.rect(), corner, tr("{count} steps").format(count=steps))
         lines = (
-            (self.loss, _TRAINING, "— " + tr("Training loss"), Qt.AlignmentFlag.AlignLeft, 0),
+            (self.loss, _TRAINING, "— " + tr("Error in training"), Qt.AlignmentFlag.AlignLeft, 0),
             (
                 self.validation,
                 _VALIDATION,

@@ -13,8 +13,8 @@ from .kinds import (
     FilePath,
     InputFolder,
     OneOf,
-    OutputFile,
     OutputFolder,
+    OutputRaster,
     SomeOf,
     Switch,
     Text,
@@ -116,4 +116,4 @@ class SampleJob(Job[SampleResult]):
     NAME, TITLE, OFFERED = "sample", later("Get a sample image"), Offered.COMMAND
     HELP = later("Downloads an image of 230 × 247 m, which shows a forest edge in Yellowstone.")
 
-    out: FilePath = option("Aerial imagery", "The file to write", OutputFile(".tif"), required=True)
+    out: FilePath = option("Aerial imagery", "The file to write", OutputRaster(), required=True)

@@ -237,6 +237,11 @@ class OutputFile(OutputPath):
 
 
 @dataclasses.dataclass(frozen=True)
+class OutputRaster(OutputPath):
+    suffix: str = ".tif"
+
+
+@dataclasses.dataclass(frozen=True)
 class OutputVectors(OutputPath):
     suffix: str = ".gpkg"
     geometry: Literal["polygon", "point"] = "polygon"

@@ -163,7 +163,7 @@ class _PlotComparing:
     )
     confidential: bool = option(
         "Leave out coordinates and pictures",
-        "Keeps the plots’ positions out of the report and the CSV",
+        "Keeps the plots’ positions out of all but the GeoPackage",
         Switch(),
         False,
         advanced=True,

@@ -8,7 +8,7 @@ from typing import Any, TypedDict
 from ..text import later
 from .declaration import Job, JobOutput, Offered, option
 from .groups import run_option
-from .kinds import FilePath, InputRun, Number, OutputFile, OutputVectors
+from .kinds import FilePath, InputRun, Number, OutputRaster, OutputVectors
 
 _AnyPlace = TypedDict("_AnyPlace", {"x": float, "y": float, "text": str, "forest_type": int, "class": Any})
 
@@ -71,7 +71,7 @@ class CompareJob(Job[CompareResult]):
     after: FilePath = option(
         "After", "The folder of a finished map, which holds run.json", InputRun(), required=True, flag="RUN2"
     )
-    out: FilePath = option("Differences", "The file to write", OutputFile(".tif"), required=True)
+    out: FilePath = option("Differences", "The file to write", OutputRaster(), required=True)
 
 
 class PolygonsResult(TypedDict):

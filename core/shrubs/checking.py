@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,6 @@ from ..text import later, tr
 from .classes import LEGEND, NAMES, OTHER, SHRUB, TREE
 
 FIELD = "reference"
-COUNT, MOST_POINTS = 300, 100_000
 _WORDS = {
     OTHER: ("0", "other", "other ground", "background", "andere", "anderes", "sonstiges", "autre", "altro"),
     SHRUB: (
@@ -39,8 +38,6 @@ _BY = {"by_points": later("Counting points"), "by_area": later("Weighted by area
 
 def allocate(pixels: np.ndarray, count: int) -> np.ndarray:
     """Points for each class: as many for each, so that a rare one is checked as well as a common one."""
-    if not len(NAMES) <= count <= MOST_POINTS:
-        raise ForestLensError(f"{count} points were asked for; choose from {len(NAMES)} to {MOST_POINTS}.")
     points = np.zeros(len(pixels), np.int64)
     for done, code in enumerate(np.argsort(pixels, kind="stable")):
         points[code] = min(pixels[code], (count - points.sum()) // (len(pixels) - done))
@@ -81,7 +78,7 @@ def by_area(
     return scores and {**scores, "accuracy_standard_error": math.sqrt(variance), "areas_ha": areas}
 
 
-def score_lines(result: dict[str, Any]) -> list[str]:
+def score_lines(result: Mapping[str, Any]) -> list[str]:
     """The result of the score job, in words."""
     lines = [tr("{checked} points checked, {unchecked} not yet, {outside} off the map.").format(**result)]
     for key, title in _BY.items():

@@ -80,7 +80,7 @@ class Design:
 
 def training_line(card: Mapping[str, Any]) -> str:
     return tr(
-        "On held-out ground it agrees with the weak labels at a mean IoU of {iou:.2f}. That is not its "
+        "On held-out ground it agrees with the examples from the heights at a mean IoU of {iou:.2f}. That is not its "
         "accuracy: for that, check a sample of points."
     ).format(iou=card["scores"]["weak_labels"]["mean_iou"])
 

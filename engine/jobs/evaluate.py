@@ -31,7 +31,9 @@ def run(job: EvaluateJob, progress: Progress) -> EvaluateResult:
     corrector = None if predictor.card.black_box else load_corrector(path)
     files = folder.read_folder(root, open_labels(job.labels, job.label_field, job.label_classes), job.crs)
     if predictor.card.black_box and not any(one.labels for one in files):
-        raise ForestLensError("A black box gives no heights, so only labels can score it; add --labels.")
+        raise ForestLensError(
+            "A black box gives no heights, so only labels can score it; add a forest map with known types."
+        )
     warnings = [chosen.warning] if chosen.warning else []
 
     def scenes() -> Iterator[Scene]:

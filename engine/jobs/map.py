@@ -42,7 +42,7 @@ def run(job: MapJob, progress: Progress) -> MapResult:
     wanted, not_followed = about.applied(suited_to(corrector and corrector.definition, chosen), job.settings)
     if job.shrubs and about.black_box:
         raise ForestLensError(
-            "A black-box model has no ties for a shrub map to settle; leave the shrub map out."
+            "A black-box model leaves nothing for a shrub map to decide; leave the shrub map out."
         )
     shrub_map = open_shrubs(job.shrubs, plan.area.grid)
     share = {"compact": 0.7, "paper": 0.97}[plan.card.network] if about.source == "image" else 0.3

@@ -28,14 +28,12 @@ def run(job: RegenerateJob, progress: Progress) -> RunResult:
             "map the area with an explainable model."
         )
     if job.shrubs and job.no_shrubs:
-        raise ForestLensError("A shrub map is both given and removed; leave out --shrubs or --no-shrubs.")
+        raise ForestLensError("A shrub map is both given and removed; leave out one of the two.")
     wanted, not_followed = parent.about.applied(job.chosen_definition(parent.definition), job.settings)
     kept = Kept(parent.folder)
     shrub_map = open_shrubs(job.shrubs, parent.grid)
     if parent.shrub_map and not (job.shrubs or job.no_shrubs or kept.shrubs.exists()):
-        raise ForestLensError(
-            f"{kept.shrubs} is missing; give the shrub map again, or remove it (--no-shrubs)."
-        )
+        raise ForestLensError(f"{kept.shrubs} is missing; give the shrub map again, or do without it.")
     with staged(job.out) as folder:
         shared = kept.share_with(folder)
         if job.shrubs or job.no_shrubs:

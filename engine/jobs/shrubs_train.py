@@ -83,7 +83,7 @@ def run(job: ShrubsTrainJob, progress: Progress) -> TrainingResult:
         METHOD,
         job.name or path.stem,
         dataclasses.asdict(design),
-        " ".join([tr("Weak labels on {area:.1f} ha.").format(area=hectares.sum()), *credits]),
+        " ".join([tr("Examples from heights on {area:.1f} ha.").format(area=hectares.sum()), *credits]),
         {"weak_labels": task.scores(model)},
         {
             **record,
@@ -122,7 +122,7 @@ def _checked_pixels(training: Sequence[Piece], validation: Sequence[Piece], desi
         )
     if not (pixels[SHRUB] and pixels[TREE]):
         raise ForestLensError(
-            f"The weak labels hold no {'trees' if pixels[SHRUB] else 'shrubs'}; preview them, and check the "
+            f"The examples hold no {'trees' if pixels[SHRUB] else 'shrubs'}; preview them, and check the "
             "thresholds and the order of the bands."
         )
     return pixels

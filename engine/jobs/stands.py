@@ -131,7 +131,7 @@ def _inputs(job: StandsJob, progress: Progress) -> tuple[Stands, Heights]:
 
 
 def _doubts(stands: Stands, heights: Heights, found: Survey) -> list[str]:
-    warnings = list(heights.warnings)
+    warnings = [*heights.warnings, *stands.notes]
     if stands.crs is None:
         warnings.append(
             f"The stands name no CRS, so that of the heights was assumed ({crss.label(heights.own_crs)})."

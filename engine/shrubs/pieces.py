@@ -85,7 +85,7 @@ def load(found: Sequence[Place], design: Design, rules: WeakRules, progress: Pro
     pixels = sum(place.grid.width * place.grid.height for place in found) / design.pixel_size**2
     chosen, pieces = _spread(len(found), MOST_PIXELS / max(pixels, 1)), []
     for done, index in enumerate(chosen):
-        progress(done / len(chosen), "Making the weak labels")
+        progress(done / len(chosen), "Making the examples")
         piece = Piece(*found[index].ground.read(found[index].grid, rules, design.pair, progress))
         if (piece.labels != NODATA).any():
             pieces.append(piece)

@@ -162,9 +162,7 @@ def from_files(
         progress(0.3 * number / len(labels), "Reading the training data")
         files.append(file := PatchFile.open(path, number))
         if not (size := file.pixel_size or pixel_size) or not size > 0:
-            raise ForestLensError(
-                f"{path} is not georeferenced; give its pixel size, such as --pixel-size 0.2."
-            )
+            raise ForestLensError(f"{path} is not georeferenced; give its pixel size, such as 0.2 m.")
         check_resolution(size, path)
         sizes.append(size)
     metres = [max(file.header.width, file.header.height) * size for file, size in zip(files, sizes)]

@@ -8,8 +8,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
-from ...core.errors import ForestLensError
-from ...core.species import EXPLANATIONS, SEEDS, THRESHOLD
+from ...core.jobs.species import SpeciesMapJob
 from .network import Features, SpeciesNet, pooled
 
 _TINY = 1e-6  # where no class has any heat, the likeliest wins
@@ -17,17 +16,9 @@ _TINY = 1e-6  # where no class has any heat, the likeliest wins
 
 @dataclasses.dataclass(frozen=True)
 class Explainer:
-    method: str = next(iter(EXPLANATIONS))
-    seeds: int = SEEDS
-    threshold: float = THRESHOLD
-
-    def __post_init__(self) -> None:
-        if self.method not in EXPLANATIONS:
-            raise ForestLensError(f"'{self.method}' is not a method; use sem, cam, gradcam or pcm.")
-        if not 1 <= self.seeds <= 100:
-            raise ForestLensError(f"There cannot be {self.seeds} seeds; give a number from 1 to 100.")
-        if not 0 <= self.threshold <= 1:
-            raise ForestLensError(f"The threshold is {self.threshold:g}; give a value from 0 to 1.")
+    method: str = SpeciesMapJob.method
+    seeds: int = SpeciesMapJob.seeds
+    threshold: float = SpeciesMapJob.threshold
 
     @torch.no_grad()
     def shares(self, network: SpeciesNet, features: Features) -> Tensor:

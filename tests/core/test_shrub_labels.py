@@ -5,6 +5,7 @@ import pytest
 
 from forestlens.core.classes import CF, NF, NODATA, OF, RULE_CF_SF, RULE_NF_SF, RULE_OF, SF
 from forestlens.core.errors import ForestLensError
+from forestlens.core.jobs.shrubs import ExampleRules, ShrubsTrainJob
 from forestlens.core.shrubs import checking, ties
 from forestlens.core.shrubs.classes import OTHER, SHRUB, TREE
 from forestlens.core.shrubs.labels import ndvi, weak_labels
@@ -37,7 +38,7 @@ def test_the_mends_have_their_radius_in_metres(pixel):
 @pytest.mark.parametrize("settings", [{"shrub_height": 2}, {"ndvi": 2}, {"buffer": -1}, {"discs": np.nan}])
 def test_senseless_settings_are_refused(settings):
     with pytest.raises(ForestLensError):
-        WeakRules(**settings)
+        WeakRules(**ShrubsTrainJob(out="m", **settings).values_of(ExampleRules))
 
 
 def test_only_open_ties_are_settled():

@@ -117,7 +117,7 @@ def test_training_from_photographs_and_a_table_on_the_command_line(tmp_path, cap
     ]
     words += ["--steps", "2", "--out", str(tmp_path / "m.safetensors"), "--json"]
     assert main(words) == 2
-    assert "--pixel-size" in capsys.readouterr().err
+    assert "give its pixel size" in capsys.readouterr().err
     assert main([*words, "--pixel-size", "0,2"]) == 0
     result = json.loads(capsys.readouterr().out)
     assert result["card"]["design"] == {

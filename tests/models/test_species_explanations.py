@@ -6,6 +6,7 @@ import torch
 from torch.nn import functional as F
 
 from forestlens.core.errors import ForestLensError
+from forestlens.core.jobs.species import SpeciesMapJob
 from forestlens.core.species import EXPLANATIONS
 from forestlens.models.species.explanations import Explainer, grad_cam, self_enhanced
 from forestlens.models.species.mapping import blended_shares
@@ -86,4 +87,4 @@ def test_f1_leaves_out_unlabelled_pixels_and_absent_classes():
 )
 def test_impossible_settings_are_refused(wrong):
     with pytest.raises(ForestLensError):
-        Explainer(**wrong)
+        SpeciesMapJob(model="m", image="i", out="o", **wrong)

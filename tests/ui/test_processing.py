@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from conftest import made_up_heights, wait_until, write_raster
 from map_server import MapServer
+from osgeo import gdal
 from qgis.core import (
     QgsApplication,
     QgsProcessingAlgRunnerTask,
@@ -21,10 +22,14 @@ from qgis.core import (
     QgsRasterLayer,
     QgsVectorLayer,
 )
+from released_interface import processing_parameter, released
 from stac_server import IMAGE, StacServer
 
 import forestlens
 from forestlens.core.card import BUNDLED_MODEL, read_card
+from forestlens.core.definition import KEYS, Definition
+from forestlens.core.jobs.declaration import options_of
+from forestlens.core.jobs.training import TrainJob
 from forestlens.core.run import Run
 from forestlens.ui.layers import Stack
 from forestlens.ui.qgis_versions import attribution
@@ -96,6 +101,54 @@ def test_every_job_has_an_algorithm_with_help(toolbox):
     for algorithm in algorithms:
         assert len(algorithm.shortHelpString()) > 80
         assert all(parameter.help() for parameter in algorithm.parameterDefinitions())
+
+
+@pytest.mark.parametrize("name", released("algorithms"))
+def test_a_released_algorithm_has_its_parameters_and_outputs(toolbox, name):
+    algorithm = QgsApplication.processingRegistry().algorithmById(f"forestlens:{name}")
+    before = released("algorithms")[name]
+    outputs = {output.name(): output.type() for output in algorithm.outputDefinitions()}
+    assert before.pop("outputs").items() <= outputs.items()
+    now = {each.name(): processing_parameter(each) for each in algorithm.parameterDefinitions()}
+    for key, was in before.items():
+        found = now.pop(key)
+        assert found.pop("optional") >= was.pop("optional"), key
+        assert set(found.pop("options", ())) >= set(was.pop("options", ())), key
+        for limit, wider in (("low", min), ("high", max)):
+            if None not in (limits := (was.pop(limit, None), found.pop(limit, None))):
+                assert wider(limits) == limits[1], key
+        assert found == was, key
+    for key, new in now.items():
+        assert new["optional"] or new["default"] is not None, key
+        assert not new.get("made_unasked"), key
+
+
+def test_every_option_of_a_job_is_a_parameter_and_the_rare_ones_are_advanced(toolbox):
+    train = QgsApplication.processingRegistry().algorithmById("forestlens:train")
+    assert len(train.parameterDefinitions()) == len(options_of(TrainJob)) == 20
+    plain = [each.name() for each in train.parameterDefinitions() if not each.toVariantMap()["flags"] & 2]
+    assert plain == ["DATA", "FROM", "MINUTES", "OUTPUT"]
+
+
+def test_each_key_of_a_definition_is_a_parameter_and_two_maps_are_compared(toolbox, heights, tmp_path):
+    first = toolbox.run("map", HEIGHT=heights, CORRECTION=0, OUTPUT=tmp_path / "a")
+    second = toolbox.run(
+        "regenerate", RUN=first["OUTPUT"], TREE_HEIGHT=4.5, SETTINGS="min_area=500", OUTPUT=tmp_path / "b"
+    )
+    assert Run.open(second["OUTPUT"]).definition == Definition(tree_height=4.5, min_area=500, correction=0)
+    regenerate = QgsApplication.processingRegistry().algorithmById("forestlens:regenerate")
+    assert all(regenerate.parameterDefinition(key.upper()) for key in KEYS)
+    change = toolbox.run("compare", BEFORE=first["OUTPUT"], AFTER=second["OUTPUT"], OUTPUT=tmp_path / "c.tif")
+    assert change["LOST_HA"] == pytest.approx(second["NF_HA"] - first["NF_HA"]) and change["LOST_HA"] > 1
+
+
+def test_ready_height_and_density_are_mapped_even_if_they_name_no_crs(toolbox, tmp_path):
+    layers = {}
+    for name, value in (("READY_TH", 12), ("READY_TCD", 80)):
+        path = write_raster(tmp_path / f"{name}.tif", np.full((100, 100), value, np.float32))
+        gdal.Open(str(path), gdal.GA_Update).SetProjection("")
+        layers[name] = path
+    assert toolbox.run("map", **layers, CRS="EPSG:2056", OUTPUT=tmp_path / "run")["CF_HA"] == 1
 
 
 def test_a_model_maps_redefines_traces_and_compares(toolbox, heights, tmp_path):
@@ -189,8 +242,9 @@ def test_train_writes_a_model(toolbox, tmp_path):
         write_raster(tmp_path / "data" / f"{number}_rgb.tif", PICTURE, pixel=0.5, west=west)
         write_raster(tmp_path / "data" / f"{number}_height.tif", made_up_heights()[:128, 60:188], west=west)
     out = tmp_path / "mine.safetensors"
-    results = toolbox.run("train", DATA=tmp_path / "data", FROM=BUNDLED_MODEL, MINUTES=0.02, OUTPUT=out)
-    assert read_card(results["OUTPUT"]).name == "mine"
+    results = toolbox.run("train", DATA=tmp_path / "data", FROM=BUNDLED_MODEL, STEPS=2, OUTPUT=out)
+    card = read_card(results["OUTPUT"])
+    assert (card.name, card.training["steps"]) == ("mine", 2)
 
 
 def test_it_runs_without_an_event_loop_on_relative_paths(toolbox, heights, tmp_path, monkeypatch):

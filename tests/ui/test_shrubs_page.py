@@ -21,8 +21,8 @@ def write_treeline(folder):
 def page(user):
     image, heights = map(user.add_raster, write_treeline(user.folder))
     page = user.page("more").open("shrubs")
-    page.training.image.setLayer(image)
-    page.training.height_layer.setLayer(heights)
+    page.training["image"].setLayer(image)
+    page.training["height"].setLayer(heights)
     return page
 
 
@@ -34,10 +34,10 @@ def press(user, page, form, button=None):
 
 
 def test_the_preview_follows_the_settings_in_one_layer(user, page):
-    press(user, page, page.training, page.training.preview)
+    press(user, page, page.training, page.preview_button)
     layer = page.preview.layer
     assert set(np.unique(read_raster(layer.source()))) == {1, 2}, user.message
-    page.training.rules["tree_height"].setValue(1)
+    page.training["tree_height"].setValue(1)
     user.wait_until(lambda: not page.preview.pause.isActive())
     user.wait()
     assert page.preview.layer is layer
@@ -47,53 +47,53 @@ def test_the_preview_follows_the_settings_in_one_layer(user, page):
 def test_a_forest_maps_own_layers_are_not_offered_as_inputs(user):
     user.map_heights()
     page = user.page("more").open("shrubs")
-    assert page.training.height_layer.currentLayer().name() == "heights0"
-    assert page.training.image.currentLayer() is page.settling.map.currentLayer() is None
+    assert page.training["height"].currentLayer().name() == "heights0"
+    assert page.training["image"].currentLayer() is page.applying["shrubs"].currentLayer() is None
 
 
 def test_training_leads_to_a_map(user, page):
-    page.training.minutes.setDecimals(2)
-    page.training.minutes.setRange(0.01, 0.01)
-    page.training.width_box.setValue(4)
+    page.training["minutes"].setDecimals(2)
+    page.training["minutes"].setRange(0.01, 0.01)
+    page.training["width"].setValue(4)
     press(user, page, page.training)
     assert "not its accuracy" in page.training.outcome.text(), user.message
     press(user, page, page.mapping)
-    assert read_raster(page.settling.map.currentLayer().source()).shape == (1, 256, 256)
-    page.mapping.model.choose(BUNDLED_MODEL)
+    assert read_raster(page.applying["shrubs"].currentLayer().source()).shape == (1, 256, 256)
+    page.mapping["model"].choose(BUNDLED_MODEL)
     press(user, page, page.mapping)
     assert "not a shrubs model" in user.message
 
 
 def test_points_are_checked_and_scored_before_they_are_saved(user, page):
-    press(user, page, page.training, page.training.preview)
+    press(user, page, page.training, page.preview_button)
     check = page.checking
-    check.map.setLayer(page.preview.layer)
-    check.count.setValue(10)
-    press(user, page, check, check.sample.button)
-    points = check.points.currentLayer()
+    page.sampling["map"].setLayer(page.preview.layer)
+    page.sampling["count"].setValue(10)
+    press(user, page, check, page.sampling.button)
+    points = page.scoring["points"].currentLayer()
     field = points.fields().indexOf("reference")
     assert points.editorWidgetSetup(field).config()["map"][2] == {"Trees": "tree"}
     points.startEditing()
     for feature in points.getFeatures():
         points.changeAttributeValue(feature.id(), field, "tree")
-    press(user, page, check, check.score.button)
+    press(user, page, check, page.scoring.button)
     points.rollBack()
-    assert "Weighted by area: accuracy 0.50" in check.score.outcome.text(), user.message
+    assert "Weighted by area: accuracy 0.50" in page.scoring.outcome.text(), user.message
 
 
 def test_a_shrub_map_settles_the_ties_of_the_current_map_until_it_is_removed(user, page):
-    press(user, page, page.training, page.training.preview)
-    user.start_map(page.training.height_layer.currentLayer())
+    press(user, page, page.training, page.preview_button)
+    user.start_map(page.training["height"].currentLayer())
     user.wait()
     user.workspace.definition_proposed.emit(user.workspace.definition.edited(correction=0))
     user.wait()
-    page.settling.map.setLayer(page.preview.layer)
-    press(user, page, page.settling)
+    page.applying["shrubs"].setLayer(page.preview.layer)
+    press(user, page, page.applying)
     assert user.workspace.run.areas["SF"] == pytest.approx(0.82, abs=0.02), user.message
     user.workspace.definition_proposed.emit(user.workspace.definition.edited(tree_height=5))
     user.wait()
-    assert "ha of shrub forest" in page.settling.outcome.text()
-    press(user, page, page.settling, page.settling.remove)
+    assert "ha of shrub forest" in page.applying.outcome.text()
+    press(user, page, page.applying, page.remove)
     assert (user.workspace.run.shrub_map, user.workspace.run.areas["SF"]) == (None, 0)
 
 

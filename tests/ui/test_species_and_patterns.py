@@ -52,9 +52,9 @@ def tools(toolbox):  # noqa: F811
 
 
 def train(user, form):
-    form.minutes.setDecimals(2)
-    form.minutes.setMinimum(MOMENT)
-    form.minutes.setValue(MOMENT)
+    form["minutes"].setDecimals(2)
+    form["minutes"].setMinimum(MOMENT)
+    form["minutes"].setValue(MOMENT)
     user.click(form.button)
     user.wait()
     assert "ready under Map" in form.outcome.text(), user.message
@@ -68,17 +68,17 @@ def test_species_from_a_stand_layer_to_a_map_of_the_forest(user, aerial):
     heights = np.zeros((64, 64), np.float32)
     heights[:20] = 20
     page = user.page("more").open("species")
-    assert not page.mapping.forest_only.isEnabled()
+    assert not page.mapping["within"].isEnabled()
     is_forest = read_raster(user.map_heights(heights).path("forest_type"))[0] > 0
     user.page("more")
-    page.training.image.setLayer(user.add_raster(aerial))
-    page.training.stands.setLayer(polygons("stands", 64, west="Föhre <b>", east="Buche"))
-    page.training.species.setField("Baumart")
-    page.training.patch_size.setValue(12)
+    page.training["image"].setLayer(user.add_raster(aerial))
+    page.training["stands"].setLayer(polygons("stands", 64, west="Föhre <b>", east="Buche"))
+    page.training["field"].setField("Baumart")
+    page.training["patch_size"].setValue(12)
     train(user, page.training)
 
     page.panel.show_form(page.mapping)
-    page.mapping.forest_only.setChecked(True)
+    page.mapping["within"].setChecked(True)
     user.click(page.mapping.button)
     user.wait()
     nodes = top_group()
@@ -86,29 +86,29 @@ def test_species_from_a_stand_layer_to_a_map_of_the_forest(user, aerial):
     assert [node.isVisible() for node in nodes] == [True, False, False]
     assert [entry.label for entry in nodes[0].layer().renderer().classes()] == ["Buche", "Föhre <b>"]
     assert ((read_raster(nodes[0].layer().source())[0] != 255) == is_forest).all()
-    assert sum(page.mapping.areas.shown.values()) == pytest.approx(is_forest.sum() / 1e4)
+    assert sum(page.areas.shown.values()) == pytest.approx(is_forest.sum() / 1e4)
 
 
 def test_patterns_from_two_polygon_layers_to_a_map_of_change(user, scene):
     layer = user.add_raster(scene)
     page = user.page("more").open("patterns")
-    page.training.protected.setLayer(polygons("reserve", 1600, west=""))
+    page.training["protected"].setLayer(polygons("reserve", 1600, west=""))
     user.click(page.training.button)
     assert "a polygon layer of their own" in user.message
-    page.training.human.setLayer(polygons("farms", 1600, east=""))
-    page.training.patch_size.setValue(32)
+    page.training["human"].setLayer(polygons("farms", 1600, east=""))
+    page.training["patch_size"].setValue(32)
     train(user, page.training)
 
     page.panel.show_form(page.mapping)
-    page.mapping.before.setLayer(layer)
+    page.mapping["before"].setLayer(layer)
     user.click(page.mapping.button)
     user.wait()
     nodes = top_group()
     assert [node.name() for node in nodes[:2]] == ["Change of the patterns", "Patterns"]
     assert nodes[1].layer().renderer().classes()[-1].color.name() == "#8c8c8c"
-    areas = list(page.mapping.areas.shown.values())
+    areas = list(page.areas.shown.values())
     assert areas[3] + areas[7] == pytest.approx(256)  # unchanged, or not judged
-    user.click(page.mapping.space)
+    user.click(page.space)
     assert page.picture.isVisible() and page.picture.pixmap().width() > 500
 
 
@@ -116,7 +116,11 @@ def test_patterns_from_two_polygon_layers_to_a_map_of_change(user, scene):
 def test_the_forms_explain_themselves_and_what_is_missing(user, aerial, method):
     page = user.page("more").open(method)
     for kind in (QAbstractButton, QComboBox, QDoubleSpinBox):
-        ours = [control for form in (page.training, page.mapping) for control in vars(form).values()]
+        ours = [
+            control
+            for form in (page.training, page.mapping)
+            for control in map(form.__getitem__, form.options)
+        ]
         assert all(control.toolTip() for control in ours if isinstance(control, kind))
     user.click(page.training.button)
     assert "is chosen" in user.message
@@ -124,7 +128,7 @@ def test_the_forms_explain_themselves_and_what_is_missing(user, aerial, method):
     page.panel.show_form(page.mapping)
     user.click(page.mapping.button)
     assert "no model yet" in user.message
-    page.mapping.model.choose(BUNDLED_MODEL)
+    page.mapping["model"].choose(BUNDLED_MODEL)
     user.click(page.mapping.button)
     user.wait()
     assert f"not a {method} model" in user.message and page.mapping.button.isEnabled()

@@ -80,16 +80,16 @@ def test_without_labels_the_layer_and_the_cards_name_sweden(user, page):
 
 def test_a_model_is_learned_and_its_cards_outlive_its_file(user, page):
     form = page.form
-    form.judge.setCurrentIndex(form.judge.findData("labels"))
-    form.label_field.setField("kind")
-    form.square.setValue(100)
+    page.judge.setCurrentText("My labelled stands")
+    form["label_field"].setField("kind")
+    form["square"].setValue(100)
     measure(user, page)
     assert "holds old, planted" in user.message
-    form.high.setText("old")
+    form["high"].setText("old")
     layer = measure(user, page)
     assert "test stands" in form.outcome.text(), user.message
     assert [label[:3] for label in legend_of(layer)[:2]] == ["Hig", "Low"]
-    form.model.path.unlink()
+    form["model"].path.unlink()
     again = QgsProject.instance().addMapLayer(QgsVectorLayer(layer.source(), "again"))
     page.cards.layers.setLayer(again)
     again.selectByIds([1])
@@ -98,12 +98,12 @@ def test_a_model_is_learned_and_its_cards_outlive_its_file(user, page):
 
 def test_the_current_maps_own_stands_are_measured(user):
     page = user.page("more").open("stands")
-    assert not page.form.of_run.isEnabled()
+    assert not page.form["run"].isEnabled()
     user.click(page.form.button)
-    assert "No heights are chosen" in user.message
+    assert "No layer is chosen under “Stands”" in user.message
     user.map_heights()
     user.page("more")
-    page.form.of_run.setChecked(True)
+    page.form["run"].setChecked(True)
     assert "CF" in [feature["class"] for feature in measure(user, page).getFeatures()]
 
 
@@ -121,7 +121,7 @@ def test_processing_learns_and_applies(toolbox, tmp_path):  # noqa: F811
 
 
 def test_a_column_called_geom_stays_a_column(user, page):
-    stands = page.form.stands.currentLayer()
+    stands = page.form["polygons"].currentLayer()
     stands.dataProvider().renameAttributes({1: "geom"})
     stands.updateFields()
     layer = measure(user, page)

@@ -1,1 +1,1 @@
-"""The "More analyses" page: the companion methods, one at a time."""
+"""Moved to ui/analyses."""

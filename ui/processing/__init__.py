@@ -1,1 +1,1 @@
-"""The engine's jobs as Processing algorithms. QGIS loads this at its start, so it imports nothing heavy."""
+"""The declared jobs as Processing algorithms. QGIS loads this at its start."""

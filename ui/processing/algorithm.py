@@ -1,100 +1,86 @@
-"""What all our algorithms share: running a job of the engine from Processing's thread."""
+"""A declared job as a Processing algorithm."""
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from qgis.core import (
-    QgsProcessingAlgorithm,
-    QgsProcessingException,
-    QgsProcessingParameterDefinition,
-)
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingParameterBoolean, QgsProcessingUtils
 
-from ...core.errors import Cancelled, in_words
-from ...core.progress import Progress
-from ...core.text import tr, tr_message
-
-Values = dict[str, Any]
+from ...core.jobs.declaration import Job, Offered, options_of
+from ...core.jobs.kinds import OutputFolder
+from ...core.text import tr
+from .loading import load_later
+from .parameters import described, output_for, parameters_for
+from .running import Engine, Values, explained
+from .values import ChosenValues
 
 
-class Engine:
-    """An engine for one run of an algorithm. A process belongs to a thread, so the dock's cannot be used."""
+class JobAlgorithm(QgsProcessingAlgorithm):
+    """A subclass may change how the job's inputs are taken, how it is run, and what is loaded."""
 
-    def __init__(self, feedback: Any) -> None:
-        from ..engine.client import EngineClient
-
-        self._client, self._feedback = EngineClient(), feedback
-        self._text = ""
-        self.progress = Progress(self._report, feedback.isCanceled)
-
-    def run(self, job: str, args: Values, *, quiet: bool = False) -> Values:
-        request = self._client.submit(job, args)
-        request.progressed.connect(self._report)
-        self._client.wait(request, self._feedback.isCanceled)
-        if request.result is None:
-            raise QgsProcessingException(tr_message(request.error)) if request.error else Cancelled
-        for warning in () if quiet else request.result.get("warnings", ()):
-            self._feedback.pushWarning(tr_message(warning))
-        return request.result
-
-    def close(self) -> None:
-        self._client.close()
-
-    def _report(self, fraction: float | None, text: str, _details: object) -> None:
-        if fraction is not None:
-            self._feedback.setProgress(100 * fraction)
-        if text and text != self._text:
-            self._text = text
-            self._feedback.setProgressText(tr_message(text))
-
-
-class Algorithm(QgsProcessingAlgorithm):
-    """A subclass gives its three texts, its parameters in `initAlgorithm`, and `work`."""
-
-    NAME = TITLE = HELP = ""
+    def __init__(self, job: type[Job[Any]]) -> None:
+        super().__init__()
+        self.job, self.options = job, options_of(job, Offered.PROCESSING)
+        self._inputs: Values = {}
 
     def name(self) -> str:
-        return self.NAME
+        return self.job.NAME
 
     def displayName(self) -> str:
-        return tr(self.TITLE)
+        return tr(self.job.TITLE)
 
     def shortHelpString(self) -> str:
-        return tr(self.HELP)
+        return tr(self.job.HELP)
 
-    def createInstance(self) -> Algorithm:
-        return type(self)()
+    def createInstance(self) -> JobAlgorithm:
+        return type(self)(self.job)
 
-    def add(self, parameter: Any, help: str, *, advanced: bool = False) -> None:
-        parameter.setHelp(help)
-        if advanced:
-            parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
-        self.addParameter(parameter)
+    def initAlgorithm(self, _: Any = None) -> None:
+        for parameter in parameters_for(self.options):
+            if parameter.name() == "OUTPUT" and isinstance(self.options["out"].kind, OutputFolder):
+                load = QgsProcessingParameterBoolean("LOAD", tr("Add the map to the project"), True)
+                self.addParameter(described(load, tr("The other rasters are in its folder")))
+            self.addParameter(parameter)
+        for output in self.job.OUTPUTS:
+            self.addOutput(output_for(output))
 
-    def file(self, parameters: Values, name: str, context: Any) -> str | None:
-        """A path in full, since the engine has another working folder."""
-        given = self.parameterAsFile(parameters, name, context)
-        return str(Path(given).absolute()) if given else None
-
-    def work(self, engine: Engine, parameters: Values, context: Any, feedback: Any) -> Values:
-        raise NotImplementedError
+    def prepareAlgorithm(self, parameters: Values, context: Any, feedback: Any) -> bool:
+        with explained():
+            self._inputs = self.take_inputs(ChosenValues(self, self.options, parameters, context, feedback))
+        return True
 
     def processAlgorithm(self, parameters: Values, context: Any, feedback: Any) -> Values:
+        given = ChosenValues(self, self.options, parameters, context, feedback).destinations()
+        written = {name: str(Path(path).absolute()) if path else None for name, path in given.items()}
+        if Path(QgsProcessingUtils.tempFolder()) in Path(written.get("out") or "").parents:
+            feedback.pushWarning(
+                tr("The result is in a temporary folder, which QGIS deletes when it closes.")
+            )
         with explained(), contextlib.closing(Engine(feedback)) as engine:
-            return self.work(engine, parameters, context, feedback)
+            result = self.perform(engine, {**self._inputs, **written}, feedback)
+        for line in self.job.in_words(result):
+            feedback.pushInfo(line)
+        if context.willLoadLayerOnCompletion(given.get("out", "")) or (
+            self.parameterDefinition("LOAD") and self.parameterAsBoolean(parameters, "LOAD", context)
+        ):
+            self.load(result, context)
+        found = {output.name: output.of(result) for output in self.job.OUTPUTS}
+        return {
+            **{self.options[name].parameter: path for name, path in written.items()},
+            **{name: str(value) if isinstance(value, Path) else value for name, value in found.items()},
+        }
 
+    def take_inputs(self, chosen: ChosenValues) -> Values:
+        return chosen.inputs()
 
-@contextlib.contextmanager
-def explained() -> Iterator[None]:
-    """Our errors as Processing's, which it shows without a traceback."""
-    try:
-        yield
-    except Cancelled:
-        raise QgsProcessingException(tr("Cancelled.")) from None
-    except Exception as error:
-        if (message := in_words(error)) is None:
-            raise
-        raise QgsProcessingException(tr_message(message)) from None
+    def perform(self, engine: Engine, arguments: Values, feedback: Any) -> Values:
+        return engine.run(self.job.NAME, arguments)
+
+    def load(self, result: Any, context: Any) -> None:
+        """The first layer among the outputs. Any others would hide it."""
+        for output in self.job.OUTPUTS:
+            if output.kind in ("raster", "vector") and (path := output.of(result)):
+                load_later(context, str(path), tr(output.label), output.name, lambda _: None)
+                return

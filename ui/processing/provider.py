@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import pkgutil
-from pathlib import Path
-
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.files import RESOURCES
-from .algorithm import Algorithm
+from ...core.jobs import declared_jobs
+from ...core.jobs.declaration import Offered
+from .algorithm import JobAlgorithm
+from .particular import PARTICULAR
 
 
 class Provider(QgsProcessingProvider):
@@ -28,10 +28,10 @@ class Provider(QgsProcessingProvider):
     def supportedOutputVectorLayerExtensions(self) -> list[str]:
         return ["gpkg"]
 
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif"]
+
     def loadAlgorithms(self) -> None:
-        """Each `Algorithm` in a module of this package."""
-        for found in pkgutil.iter_modules([str(Path(__file__).parent)]):
-            module = __import__(f"{__package__}.{found.name}", fromlist=["_"])  # which QGIS tracks, to unload
-            for kind in vars(module).values():
-                if isinstance(kind, type) and issubclass(kind, Algorithm) and kind.NAME:
-                    self.addAlgorithm(kind())
+        for name, job in declared_jobs().items():
+            if job.OFFERED & Offered.PROCESSING:
+                self.addAlgorithm(PARTICULAR.get(name, JobAlgorithm)(job))

@@ -1,13 +1,18 @@
-"""A result of several rasters, as one group of the project."""
+"""A job's rasters as layers of the project, each with the style that lies beside it."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsProject, QgsRasterLayer
 
-from ..layers import expand
+from ..layers import add_result, expand
+
+
+def add_raster(path: str | Path, title: str) -> Any:
+    return add_result(QgsRasterLayer(str(path), title))
 
 
 def add_group(folder: Path, titles: Mapping[str, str]) -> None:

@@ -7,10 +7,10 @@ from typing import Any, Callable
 
 from qgis.core import QgsProject
 from qgis.gui import QgsMapLayerComboBox
-from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QHBoxLayout, QLineEdit, QWidget
+from qgis.PyQt.QtCore import QSize, Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QWidget
 
-from ...core.errors import ForestLensError
+from ...core.shrubs.classes import METHOD
 from ...core.text import tr
 from .. import settings, widgets
 from ..inputs.source import holds_heights
@@ -28,14 +28,47 @@ def is_heights(layer: Any) -> bool:
 
 
 def is_outlines(layer: Any) -> bool:
-    """Any polygons but the footprints on the Plots tab."""
+    """Any vectors but the footprints on the Plots tab."""
     return not any(key.startswith("forestlens/") for key in layer.customPropertyKeys())
 
 
+def is_shrub_map(layer: Any) -> bool:
+    return bool(layer.source().endswith(f"{METHOD}.tif"))
+
+
+class WrappingCheckBox(QCheckBox):
+    """Its words break into lines, and so never widen the dock."""
+
+    def __init__(self, words: str, checked: bool) -> None:
+        super().__init__()
+        self.setAccessibleName(words)
+        self.setChecked(checked)
+        label, layout = widgets.text(words), QHBoxLayout(self)
+        label.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        layout.setContentsMargins(super().sizeHint().width() + 4, 2, 0, 2)
+        layout.addWidget(label)
+        self.setSizePolicy(label.sizePolicy())
+
+    def sizeHint(self) -> QSize:
+        return self.layout().sizeHint()
+
+    def minimumSizeHint(self) -> QSize:
+        return self.layout().minimumSize()
+
+    def hitButton(self, _: object) -> bool:
+        return True
+
+
 class LayerChoice(QgsMapLayerComboBox):
-    def __init__(self, suits: Suits | None) -> None:
+    """Until she chooses, it shows a layer that `suits`, or else none."""
+
+    def __init__(self, kinds: Any, suits: Suits | None) -> None:
         super().__init__()
         self._suits = suits
+        widgets.narrow(self).setFilters(kinds)
+        self.setAllowEmptyLayer(True)
+        self.setCurrentIndex(0)
+        self.suggest()
         self.activated.connect(self._leave_it_to_her)
         QgsProject.instance().layersAdded.connect(self.suggest)
 
@@ -90,21 +123,14 @@ class PathChoice(QWidget):
 class ModelChoice(PathChoice):
     """The model of one method. The last one is remembered."""
 
-    def __init__(self, method: str, suffix: str = ".safetensors", placeholder: str = "") -> None:
+    def __init__(self, method: str, suffix: str) -> None:
         super().__init__(
-            tr("A model that you have trained"),
-            f"ForestLens (*{suffix})",
-            placeholder or tr("Train one first"),
+            tr("A model that you have trained"), f"ForestLens (*{suffix})", tr("Train one first")
         )
         self._key = f"{method}_model"
         if Path(last := settings.read(self._key)).is_file():
             self.choose(last)
         self.changed.connect(self._remember)
-
-    def required(self) -> Path:
-        if self.path is None:
-            raise ForestLensError("There is no model yet; train one, or choose its file.")
-        return self.path
 
     def _remember(self) -> None:
         settings.write(self._key, str(self.path or ""))

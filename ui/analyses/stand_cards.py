@@ -12,14 +12,14 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QVBoxLayout, QWidget
 from qgis.PyQt.QtXml import QDomDocument
 
-from ....core.errors import ForestLensError
-from ....core.stands.cards import card_html
-from ....core.stands.features import FEATURES, STRONGEST_FIRST
-from ....core.stands.record import LAYER, METADATA_KEY, Record
-from ....core.stands.style import PROBABILITY, stand_style
-from ....core.text import tr, tr_message
-from ... import widgets
-from ...widgets import RichLabel
+from ...core.errors import ForestLensError
+from ...core.stands.cards import card_html
+from ...core.stands.features import FEATURES, STRONGEST_FIRST
+from ...core.stands.record import LAYER, METADATA_KEY, Record
+from ...core.stands.style import PROBABILITY, stand_style
+from ...core.text import tr, tr_message
+from .. import widgets
+from ..widgets import RichLabel
 
 _NEEDED = ("stand_no", "area_ha", "covered", "treetops", "flags", *FEATURES)
 

@@ -1,0 +1,49 @@
+"""Tree species from stand labels, in the dock."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ...core import species
+from ...core.jobs.species import SpeciesMapJob, SpeciesMapResult, SpeciesTrainJob
+from ...core.text import tr
+from .. import widgets
+from ..workspace import Workspace
+from .learning import LearningPage
+from .results import add_group
+
+
+class SpeciesPage(LearningPage):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.add_training(
+            SpeciesTrainJob,
+            intro=tr("Learns the species from your stand map. You need not mark single trees."),
+            doing=tr("Learning the species"),
+        )
+        self.source = self.training.add_alternatives(
+            tr("Learn from"),
+            tr("Where the labels are"),
+            {
+                tr("Imagery and stands"): ("image", "stands", "field", "patch_size"),
+                tr("A folder and a table"): ("folder", "labels", "pixel_size", "classes"),
+            },
+        )
+        self.add_mapping(
+            SpeciesMapJob,
+            intro=tr("Every pixel gets one of the classes that the model knows, even a road or a roof."),
+            doing=tr("Mapping the species"),
+            done=self._mapped,
+        )
+        self.areas = self.mapping.add_below(widgets.AreaTable())
+        method = self.mapping["method"]
+        method.currentIndexChanged.connect(lambda: self.mapping.use("seeds", method.currentData() == "sem"))
+        self.lay_out()
+
+    def _mapped(self, result: SpeciesMapResult) -> None:
+        classes = result["classes"]
+        heat = {entry["heat"]: tr("Heat map: {name}").format(name=entry["name"]) for entry in classes}
+        add_group(Path(result["folder"]), {"species.tif": tr("Tree species"), **heat})
+        entries = species.legend([entry["name"] for entry in classes])
+        self.areas.show_areas(list(zip(entries, (entry["area_ha"] for entry in classes))))
+        self.mapping.tell("")  # the table says it

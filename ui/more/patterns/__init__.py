@@ -1,1 +1,0 @@
-"""Protected and human-made patterns, in the dock."""

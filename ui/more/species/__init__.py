@@ -1,1 +1,0 @@
-"""Tree species from stand labels, in the dock."""

@@ -1,1 +1,0 @@
-"""Stand structure and naturalness."""
