@@ -16,6 +16,7 @@ from .kinds import (
     FilePath,
     FilePaths,
     InputModel,
+    InputPointClouds,
     InputRasters,
     InputRun,
     Number,
@@ -91,7 +92,28 @@ class HeightInputs:
     height: FilePaths = option(
         "Canopy height model", "The height of the vegetation above the ground", InputRasters(holds="heights")
     )
+    surface: FilePaths = option(
+        "Surface model",
+        "The heights are above sea level, so the terrain has to be subtracted",
+        InputRasters(),
+        advanced=True,
+    )
+    points: FilePaths = option(
+        "Lidar points", "LAS, LAZ or COPC files, or a folder of them", InputPointClouds(), advanced=True
+    )
+    dem: FilePaths = option(
+        "Terrain",
+        "The ground's altitude: for a surface model, for points with no ground class, or for a model that takes it",
+        InputRasters(),
+        advanced=True,
+    )
     height_unit: str | None = height_unit_option()
+    height_gaps: str | None = option(
+        "Gaps in the heights",
+        "What pixels without a value are. It is guessed if left out.",
+        OneOf({"ground": later("Ground"), "no-data": later("No data")}, GUESSED),
+        advanced=True,
+    )
     crs: str | None = crs_option()
 
 

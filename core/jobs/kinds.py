@@ -204,6 +204,13 @@ class InputFile(InputPath):
 
 
 @dataclasses.dataclass(frozen=True)
+class InputPointClouds(InputFile):
+    """Files, or folders of tiles. In QGIS, a layer too."""
+
+    many: bool = True
+
+
+@dataclasses.dataclass(frozen=True)
 class InputModel(InputFile):
     suffix: str = ".safetensors"
     method: str = ""

@@ -43,7 +43,6 @@ class MapInputs(HeightInputs):
     image: FilePaths = option(
         "Aerial imagery", "True-colour imagery, taken with the leaves on", InputRasters(holds="imagery")
     )
-    dem: FilePaths = option("Terrain", "Only for a model that takes it", InputRasters(), advanced=True)
     th: FilePaths = option(
         "Tree height (m)",
         "A ready raster of it, together with one of canopy density",
@@ -146,6 +145,7 @@ _RUN_OUTPUTS = (
     _raster("rules", later("Rules only")),
     _raster("th", later("Tree height (m)")),
     _raster("tcd", later("Canopy density (%)")),
+    _raster("height", later("Canopy height model")),
     _raster("correction_modes", later("Correction modes")),
     *(_hectares(key, entry.name) for key, entry in zip(ABBREVIATIONS, FOREST_TYPES)),
     JobOutput("NO_DATA_HA", later("No data"), "hectares", lambda result: result["no_data_ha"]),

@@ -116,15 +116,6 @@ class AdaptJob(HeightInputs, ForestLabels, TrainingBudget, NewModel, Job[AdaptRe
     image: FilePaths = option(
         "Imagery", "Imagery like that which you will map", InputRasters(holds="imagery"), required=True
     )
-    surface: FilePaths = option(
-        "Surface model",
-        "The heights are above sea level, so the terrain has to be subtracted",
-        InputRasters(),
-        advanced=True,
-    )
-    dem: FilePaths = option(
-        "Terrain", "The terrain model: the ground's height above sea level", InputRasters(), advanced=True
-    )
     parent: FilePath | None = _parent_option()
     minutes: float | None = minutes_option(4)
     bands: str | None = band_roles_option()

@@ -53,6 +53,8 @@ def run(job: AdaptJob, progress: Progress) -> AdaptResult:
         roles=job.bands or job.roles,
         height_unit=job.height_unit,
         crs=job.crs,
+        points=job.points,
+        height_gaps=job.height_gaps,
     )
     room = _KM2_A_MINUTE[card.network] * min(max(minutes or 0, _LEAST_MINUTES), 30)
     loaded = load([files], card, progress.part(0, 0.05), room)

@@ -20,6 +20,7 @@ from ...core.stands.model import Model
 from ...core.stands.record import Record
 from ...core.stands.report import page
 from ..performing import performs
+from ..sources import HeightFiles
 from ..sources import crs as crss
 from ..sources.header import listed
 from ..stands import table, writing
@@ -119,14 +120,15 @@ def _check_learning(job: StandsJob) -> None:
 
 
 def _inputs(job: StandsJob, progress: Progress) -> tuple[Stands, Heights]:
-    if not job.run and not (job.polygons and job.height):
+    files = HeightFiles.of(job)
+    if not job.run and not (job.polygons and files.form):
         raise ForestLensError("Stands need heights and outlines; give both, or a finished map.")
     if job.polygons:
         stands = Stands.read(job.polygons, job.layer)
     else:
         stands = Stands.of_run(Run.open(job.run or "").folder, progress)
-    if job.height:
-        return stands, Heights.open(job.height, stands, job.height_unit, job.crs, progress)
+    if files.form:
+        return stands, Heights.of_files(files, stands, progress)
     return stands, Heights.of_run(Run.open(job.run or ""), stands, progress)
 
 

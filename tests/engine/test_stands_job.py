@@ -17,6 +17,7 @@ from forestlens.core.stands.features import FEATURES
 from forestlens.engine import cli
 from forestlens.engine.jobs import map as map_job
 from forestlens.engine.jobs import stands
+from forestlens.engine.sources import HeightFiles
 from forestlens.engine.stands.heights import Heights
 from forestlens.engine.stands.reading import Stands
 from forestlens.engine.stands.survey import survey
@@ -86,7 +87,7 @@ def test_the_tile_size_changes_nothing(tmp_path):
     heights[made_up.texture(300, 2) > 0.5] = np.nan
     file = made_up.save(tmp_path / "holes.tif", heights[None], 1)
     outlines = np.array([box(20, 20, 200, 200).buffer(15)])
-    opened = Heights.open(file, Stands(outlines, {}, None), None, None, SILENT)
+    opened = Heights.of_files(HeightFiles(file), Stands(outlines, {}, None), SILENT)
     one, other = (survey(outlines, opened, tile_size=size).stands[0] for size in (37, 4096))
     assert one.features == pytest.approx(other.features, rel=1e-12)
     np.testing.assert_array_equal(one.treetops, other.treetops)
