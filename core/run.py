@@ -33,7 +33,7 @@ class About:
     source: str
     """One of image, height and concepts."""
     inputs: dict[str, Any]
-    """The files by role (image, dem, height, th, tcd), and whatever else shaped the reading."""
+    """The files by role (image, dem, height, surface, points, th, tcd), and whatever else shaped the reading."""
     model: dict[str, Any]
     """`name`, `network`, `sha256`; for imagery also `black_box`, `cover_heights`, `th_error`, `tcd_error`."""
     device: str = "cpu"
@@ -43,6 +43,11 @@ class About:
     @property
     def black_box(self) -> bool:
         return bool(self.model.get("black_box"))
+
+    @property
+    def made_height_model(self) -> bool:
+        """Whether the heights came as points or as a surface model, so that the run has a layer of them."""
+        return "points" in self.inputs or "surface" in self.inputs
 
     @property
     def cover_heights(self) -> list[float]:

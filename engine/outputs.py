@@ -14,7 +14,7 @@ from .locks import locked
 
 _LAYERS = (
     *("forest_type", "rules", "th", "tcd", "correction", "correction_modes"),
-    *("overrides", "borderline", "familiarity", "land"),
+    *("overrides", "borderline", "familiarity", "land", "height"),
 )
 _OWN_NAMES = {MANIFEST, DIGESTS, "histogram.npz", "kept"} | {
     f"{layer}.{ending}" for layer in _LAYERS for ending in ("tif", "qml")

@@ -29,6 +29,7 @@ TITLES = {
     "rules": later("Rules only"),
     "th": later("Tree height (m)"),
     "tcd": later("Canopy density (%)"),
+    "height": later("Canopy height model"),
 }
 """From the top down. Only the forest type is ticked, as the others would hide the imagery."""
 

@@ -12,6 +12,7 @@ LOOKS = {
     "overrides": Look(classes.OVERRIDES, opacity=0.85),
     "borderline": Look(classes.BORDERLINE),
     "th": Look(ramp=styles.HEIGHT_RAMP, opacity=1),
+    "height": Look(ramp=styles.HEIGHT_RAMP, opacity=1),
     "tcd": Look(ramp=styles.DENSITY_RAMP, opacity=1),
     "correction": Look(ramp=styles.CORRECTION_RAMP, bands=("OF", "CF", "SF", "presence")),
     "familiarity": Look(ramp=styles.FAMILIARITY_RAMP),

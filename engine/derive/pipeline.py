@@ -116,7 +116,7 @@ class _Derivation:
 
     def share_unchanged(self, parent: Run) -> None:
         same_density = self.definition.agrees_with(parent.definition, COVER_KEYS)
-        for layer in filter(parent.has, ("th", "familiarity", *["tcd"] * same_density)):
+        for layer in filter(parent.has, ("th", "height", "familiarity", *["tcd"] * same_density)):
             if not digests.is_as_recorded(parent.path(layer)):
                 continue  # It is made anew from the kept values.
             link_or_copy(parent.path(layer), self.path(layer))
@@ -158,6 +158,8 @@ class _Derivation:
             }
             if "familiarity" in self.kept.layers and "familiarity" not in self.shared:
                 layers["familiarity"] = _masked(self.kept.read("familiarity", tile), outside)
+            if self.about.made_height_model and "height" not in self.shared:
+                layers["height"] = _masked(self.kept.read("height", tile), outside)
         if self.corrector:
             th, tcd = layers["th"], layers["tcd"]
             layers["borderline"] = changes.borderline(th, tcd, self.definition, self.about.errors)
