@@ -26,5 +26,5 @@ PAGES: dict[str, tuple[str, Callable[[Workspace], Page]]] = {
     "definition": (later("Definition"), _page("definition", "DefinitionPage")),
     "plots": (later("Plots"), _page("plots", "PlotsPage")),
     "models": (later("Models"), _page("models", "ModelsPage")),
-    "more": (later("More"), _page("more", "MorePage")),
+    "more": (later("More"), _page("analyses", "AnalysesPage")),
 }

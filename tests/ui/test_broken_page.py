@@ -5,9 +5,9 @@ import sys
 import pytest
 from qgis.PyQt.QtWidgets import QApplication
 
+from forestlens.ui.analyses.catalogue import ANALYSES
 from forestlens.ui.broken_page import BrokenPage
 from forestlens.ui.models.controller import ModelsPage
-from forestlens.ui.more.analyses import ANALYSES
 
 
 @pytest.fixture

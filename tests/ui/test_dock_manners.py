@@ -21,7 +21,7 @@ from qgis.PyQt.QtWidgets import (
 
 from forestlens.core import text
 from forestlens.ui import diagnostics
-from forestlens.ui.more.analyses import ANALYSES
+from forestlens.ui.analyses.catalogue import ANALYSES
 
 CONTROLS = (QAbstractButton, QComboBox, QAbstractSpinBox, QLineEdit, QSlider, QAbstractItemView)
 JARGON = re.compile(

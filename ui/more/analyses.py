@@ -1,1 +1,0 @@
-from ..analyses.catalogue import ANALYSES  # noqa: F401

@@ -1,1 +1,0 @@
-from ..analyses.controller import AnalysesPage as MorePage  # noqa: F401
