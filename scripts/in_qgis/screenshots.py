@@ -55,7 +55,7 @@ def measure_stands(controller: Any) -> None:
         if hasattr(node.layer(), "fields"):  # the plots
             node.setItemVisibilityChecked(False)
     page = controller.pages["more"].open("stands")
-    page.form.of_run.setChecked(True)
+    page.form["run"].setChecked(True)
     page.form.button.click()
     driver.settle(controller)
     stands = page.cards.layers.currentLayer()
