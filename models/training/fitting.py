@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import torch
+from safetensors import SafetensorError, safe_open
 
 from ...core.card import RGB, ModelCard
 from ...core.concepts import canopy_density
@@ -22,6 +23,7 @@ from ..inference import Predictor
 from ..model import Model
 from .correcting import find_modes
 from .loop import History, Schedule, Trainer
+from .ranges import calibrate
 from .sampling import Sampler, balanced_weights
 from .scenes import Scene, hectares
 from .scoring import headline, map_scene, score
@@ -91,6 +93,7 @@ def fit(
         # Only the paper's network has a branch for the concepts that can learn while the rest is held.
         corrects=not recipe.black_box
         and (labelled or bool(parent and parent.card.corrects and settings.network == "paper")),
+        predicts_error=settings.network == "compact" and not (resume and _lacks_ranges(checkpoint)),
     )
     torch.manual_seed(settings.seed)
     model = starting_model(card, recipe, labelled, parent).to(settings.device)
@@ -114,6 +117,15 @@ def fit(
     record |= {"steps": history.steps, "minutes": round(history.seconds / 60, 1)}
     model.describe(training={**record, "hectares": round(hectares(training), 1), "labels": labelled})
     return model, history
+
+
+def _lacks_ranges(checkpoint: Path | None) -> bool:
+    """A training that ForestLens 0.1.0 began ends with the network that it began with."""
+    try:
+        with safe_open(str(checkpoint), "pt") as file:
+            return "current.network.error.bias" not in file.keys()  # noqa: SIM118
+    except (OSError, SafetensorError):
+        return False  # resuming will say what is wrong
 
 
 def _prepared(scene: Scene, card: ModelCard, labelled: bool) -> Scene:
@@ -214,7 +226,8 @@ def finish(
     learned: Recipe | None,
     progress: Progress,
 ) -> None:
-    """Find the modes of a correction that was `learned`, and put the validation scores on the card."""
+    """Find the modes of a correction that was `learned`, calibrate the ranges, and put the scores on the card."""
+    calibrate(model, validation, VALIDATION_MARGIN, progress)
     predictor, corrector = Predictor(model), model.corrector
     if corrector and learned:
         ground = thinned(training, 2 * _VALIDATION_HECTARES[model.card.network], 128)

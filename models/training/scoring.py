@@ -22,6 +22,8 @@ from ..inference import Predictor
 from .scenes import WOODLAND, Scene
 
 Layers = dict[str, np.ndarray]
+LOWEST_RANGED = 1.0
+"""Ranges are judged where the estimate is this many metres: bare ground would flatter them."""
 CLASSES = {
     "presence_by_rules": ("NF", "F"),  # the rules on the estimates, against the rules on the targets
     "rules": ("NF", "OF", "NF/SF", "CF/SF"),
@@ -86,6 +88,8 @@ def map_scene(
     else:
         tcd = outputs["tcd"][0].clip(0, 100)
     layers = corrected(corrector, outputs["th"][0], tcd, outputs.get("correction"))
+    if "th_error" in outputs:
+        layers["th_error"] = outputs["th_error"][0]
     return {**layers, "familiarity": outputs["familiarity"]}
 
 
@@ -95,6 +99,7 @@ class Tally:
     def __init__(self, definition: Definition) -> None:
         self.definition = definition
         self.pixels = 0
+        self.ranged, self.within_range, self.half_widths = 0, 0, 0.0
         self.regressions = {
             "th": Regression(50),
             "tcd": Regression(100),
@@ -118,9 +123,18 @@ class Tally:
             self.regressions[key].add(target, layers[key])
             close = (layers[key] >= near[key][0]) & (layers[key] <= near[key][1])
             self.regressions[f"{key}_near_thresholds"].add(target[close], layers[key][close])
+        if "th_error" in layers:
+            self._add_ranges(layers, th)
         rules = apply_rules(th, tcd, d)
         self._count("rules", rules, layers["rules"])
         self._count("presence_by_rules", _presence(break_ties(rules)), _presence(break_ties(layers["rules"])))
+
+    def _add_ranges(self, layers: Layers, th: np.ndarray) -> None:
+        counted = (layers["th"] >= LOWEST_RANGED) & np.isfinite(th)
+        half_widths = layers["th_error"][counted]
+        self.ranged += len(half_widths)
+        self.within_range += int((abs(layers["th"] - th)[counted] <= half_widths).sum())
+        self.half_widths += float(half_widths.sum())
 
     def add_labels(self, layers: Layers, labels: np.ndarray) -> None:
         logits = layers["logits"]
@@ -142,6 +156,11 @@ class Tally:
     def result(self) -> dict[str, Any]:
         results = {key: regression.result() for key, regression in self.regressions.items()}
         results |= {key: class_scores(matrix, CLASSES[key]) for key, matrix in self.matrices.items()}
+        if count := self.ranged:
+            results["th_range"] = {
+                "within": self.within_range / count,
+                "half_width": self.half_widths / count,
+            }
         return {"hectares": self.pixels / 1e4, **{key: value for key, value in results.items() if value}}
 
 
@@ -182,6 +201,7 @@ def headline(result: Mapping[str, Any]) -> dict[str, float]:
     places = {
         "th_rmse": ("th", "rmse"),
         "th_bias": ("th", "bias"),
+        "th_within_range": ("th_range", "within"),
         "tcd_rmse": ("tcd", "rmse"),
         "presence_agreement": ("presence_by_rules", "accuracy"),
         "accuracy": ("four_classes", "accuracy"),

@@ -36,7 +36,8 @@ def window(card, rows, columns):
     "card",
     [
         ModelCard("plain"),
-        ModelCard("full", bands=(*RGB, "nir"), terrain=True, corrects=True),
+        ModelCard("ranges", predicts_error=True),
+        ModelCard("full", bands=(*RGB, "nir"), terrain=True, corrects=True, predicts_error=True),
         ModelCard("bottleneck", "paper", terrain=True, corrects=True),
         ModelCard("black box", "paper", black_box=True, single_task=True),
     ],
