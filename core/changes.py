@@ -24,10 +24,10 @@ def overrides(rules: np.ndarray, land: np.ndarray, corrected: np.ndarray, final:
 
 
 def borderline(
-    th: np.ndarray, tcd: np.ndarray, definition: Definition, errors: tuple[float, float]
+    th: np.ndarray, tcd: np.ndarray, definition: Definition, errors: tuple[np.ndarray | float, float]
 ) -> np.ndarray:
     """Where an error of that size in the height (1), the density (2) or both (3) would change the rule."""
-    th_error, tcd_error = map(np.float32, errors)
+    th_error, tcd_error = (np.nan_to_num(np.asarray(error, np.float32)) for error in errors)
     low_th, high_th = np.maximum(th - th_error, 0), th + th_error
     low_tcd, high_tcd = np.maximum(tcd - tcd_error, 0), tcd + tcd_error
     # The rules only rise with height and density, so the ends of a range tell whether they change in it.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -34,6 +35,8 @@ class Pixel:
     """The class that prevails here in the run's shrub map, if it has one."""
     land: int | None = None
     """The cell of the rules once the ground between trees has joined them, if the run takes that step."""
+    th_error: float | None = None
+    """Half the range in which the true height lies, if the network states one."""
 
 
 def explain(
@@ -46,11 +49,12 @@ def explain(
     as_land, corrected = int(break_ties(np.array(land))), int(decide(logits)[0])
     settled = None if pixel.shrubs is None else ties.verdict(land, corrected, pixel.shrubs)
     unlimited = corrected if settled is None else settled
-    nearest = _nearest(pixel, definition, errors)
+    nearest = _nearest(pixel, definition, (pixel.th_error or errors[0], errors[1]))
     rules_decide = land == rule and as_land == unlimited == pixel.forest_type
     sentences = [
         f"{tr(FOREST_TYPES[pixel.forest_type].name)}.",
         _measures(pixel, definition),
+        _range(pixel),
         tr("The rules give {rule}.").format(rule=tr(_RULES[rule]))
         if rule in (RULE_NF_SF, RULE_CF_SF) or not rules_decide
         else "",
@@ -70,6 +74,7 @@ def explain(
     return {
         **verdict,
         "th": pixel.th,
+        "th_error": pixel.th_error,
         "tcd": pixel.tcd,
         "rule": rule,
         "rule_class": _CELLS[rule],
@@ -135,6 +140,15 @@ def _measures(pixel: Pixel, definition: Definition) -> str:
         heights=_interval(pixel.th, *heights),
         cover=_shown(pixel.tcd, covers, 0),
         covers=_interval(pixel.tcd, *covers),
+    )
+
+
+def _range(pixel: Pixel) -> str:
+    if pixel.th_error is None:
+        return ""
+    low, high = max(pixel.th - pixel.th_error, 0), pixel.th + pixel.th_error
+    return tr("The height is estimated, and likely to be {low} to {high} m.").format(
+        low=math.floor(low), high=math.ceil(high)
     )
 
 

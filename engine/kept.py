@@ -7,6 +7,7 @@ absent, so any process may write one, and a stopped run goes on with those that 
 |-------------|-----------------------|---------------------------------------------------|
 | height      | a height model        | vegetation height in m                            |
 | th          | a network or a raster | m                                                 |
+| th_error    | a network             | m: half the range in which the true height lies   |
 | cover       | the compact network   | a probability for each of its cover heights       |
 | tcd         | a network or a raster | per cent                                          |
 | correction  | a network             | the image's share of OF, CF and presence          |

@@ -18,6 +18,7 @@ class ExplainResult(_AnyPlace, total=False):
 
     probabilities: dict[str, float]
     th: float
+    th_error: float | None
     tcd: float
     rule: int
     rule_class: str

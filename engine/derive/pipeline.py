@@ -162,7 +162,8 @@ class _Derivation:
                 layers["height"] = _masked(self.kept.read("height", tile), outside)
         if self.corrector:
             th, tcd = layers["th"], layers["tcd"]
-            layers["borderline"] = changes.borderline(th, tcd, self.definition, self.about.errors)
+            errors = compute.height_errors(self.kept, tile, self.about), self.about.errors[1]
+            layers["borderline"] = changes.borderline(th, tcd, self.definition, errors)
         return layers
 
     def limit_stands(self, progress: Progress) -> None:

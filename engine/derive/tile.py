@@ -83,6 +83,13 @@ def _correction(
     return correction
 
 
+def height_errors(kept: Kept, part: Grid, about: About) -> np.ndarray:
+    """How many metres each height may be off: as the network says, or else the run's typical error."""
+    if "th_error" in kept.layers:
+        return kept.read("th_error", part)[0]
+    return np.full(part.shape, about.errors[0], np.float32)
+
+
 def black_box(kept: Kept, part: Grid) -> Layers:
     logits = kept.read("logits", part)
     return {"corrected": np.where(np.isnan(logits[3]), np.uint8(NODATA), decide(logits))}

@@ -11,6 +11,7 @@ from ...core.run import Run
 from ...core.text import tr
 from .. import rasters
 from ..derive.shrubs import read_shrubs
+from ..derive.tile import height_errors
 from ..kept import Kept
 from ..performing import performs
 
@@ -44,7 +45,9 @@ def run(job: ExplainJob, progress: Progress) -> ExplainResult:
     else:
         shrubs = read_shrubs(Kept(opened.folder), place).item() if opened.shrub_map else None
         land = int(read("land")[0]) if opened.definition.max_gap else None
-        pixel = Pixel(forest_type, read("th")[0], read("tcd")[0], read("correction"), shrubs, land)
+        stated = opened.about.model.get("predicts_error")
+        error = height_errors(Kept(opened.folder), place, opened.about).item() if stated else None
+        pixel = Pixel(forest_type, read("th")[0], read("tcd")[0], read("correction"), shrubs, land, error)
         answer = explain(pixel, opened.definition, opened.about.errors, opened.epsilon)
     if opened.has("familiarity") and read("familiarity")[0] < _UNFAMILIAR:
         doubt = tr("The imagery here is unlike what the model learned from, so trust this less.")

@@ -84,8 +84,10 @@ class Plan:
             model.update(
                 black_box=card.black_box,
                 cover_heights=list(card.cover_heights),
-                th_error=card.th_error,
-                tcd_error=card.tcd_error,
+                **dict(
+                    zip(("th_error", "tcd_error"), card.typical_errors or (card.th_error, card.tcd_error))
+                ),
+                predicts_error=card.predicts_error,
             )
         inputs = {**self.recipe.files, **{role: [name] for role, name in (names or {}).items()}}
         found = [credit for mosaic in self.inputs.mosaics for credit in mosaic.credits]

@@ -177,3 +177,10 @@ def test_clusters_are_named_by_what_they_do_and_never_alike():
         "scattered trees dropped (12.0 m tall, 30.0 % cover)",
     ]
     assert legend[0].colour is None and legend[2].colour != legend[3].colour
+
+
+def test_a_stated_range_says_what_is_close_to_a_threshold():
+    th, tcd = np.array([6.0, 6.0]), np.array([40, 40])
+    assert changes.borderline(th, tcd, Definition(), (np.array([1, 4]), 5)).tolist() == [0, 1]
+    answer = explain(Pixel(OF, 6, 40, (0, 0, 0, 0), th_error=3.5), Definition(), (1, 5))
+    assert "likely to be 2 to 10 m" in answer["text"] and answer["th_error"] == 3.5

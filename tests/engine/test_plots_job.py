@@ -4,11 +4,13 @@ import re
 import shutil
 import sqlite3
 
+import made_up
 import numpy as np
 import pyogrio
 import pytest
 from made_up_plots import CONFUSION, HEADER, NORTH, WEST, plot, save_csv, striped_run, twelve_plots
 
+from forestlens import api
 from forestlens.core.definition import Definition
 from forestlens.core.errors import Cancelled, ForestLensError
 from forestlens.core.progress import Progress
@@ -56,10 +58,26 @@ def test_the_centre_is_smoothed_and_the_majority_looks_further(compare):
     centre, majority = compare(gaps), compare(gaps, method="majority")
     assert (column(centre, "map_class"), column(majority, "map_class")) == (["CF", "NF"], ["CF", "CF"])
     assert column(compare(gaps, method="majority", footprint="circle", size=14), "map_class") == ["CF", "NF"]
-    assert "speck too small" in card_of(centre)["explanation"]
-    assert (
-        "majority decides: Closed forest. At the centre: Non-forest." in card_of(majority, 1)["explanation"]
-    )
+    for result, index in ((centre, 0), (majority, 1)):
+        assert re.search(
+            r"not typical of the plot. \d+ m from it: Closed forest", card_of(result, index)["explanation"]
+        )
+    assert card_of(centre, 1)["explanation"].startswith("At the centre: Non-forest.")
+
+
+def test_every_card_explains_the_classes_that_it_shows(tmp_path):
+    heights = made_up.save(tmp_path / "chm.tif", made_up.canopy(200).astype(np.float32), 1)
+    run = api.map_forest(tmp_path / "run", height=heights).folder
+    rows = [plot(f"P{x}-{y}", x, y, "CF") for x in range(20, 190, 30) for y in range(20, 190, 30)]
+    result = plots.run(run=run, file=save_csv(tmp_path / "plots.csv", rows, HEADER))
+    names = {"NF": "non-forest", "OF": "open forest", "CF": "closed", "SF": "shrub forest"}
+    for index, found in enumerate(result["plots"]):
+        words = card_of(result, index)["explanation"].lower()
+        if not words.startswith("no one spot"):
+            assert f": {names[found['map_class']]}" in words
+            rules = re.search(r"the rules give (.*?)\.", words) or re.search(r": (.*?)\.", words)
+            assert rules[1].startswith(names[found["rules_class"]])
+    assert any(found["map_class"] != found["rules_class"] for found in result["plots"])
 
 
 def test_a_polygon_is_its_own_footprint_and_forest_types_vote_together(compare):

@@ -57,7 +57,7 @@ def test_imagery_becomes_a_styled_group_with_hectares(user):
         entry.label for entry in nodes["Correction modes"].layer().renderer().classes()
     ]
     panel = user.pages["map"].panel
-    assert panel.areas.shown["Non-forest"] + panel.areas.shown["All forest"] == pytest.approx(1)
+    assert user.workspace.run.areas["NF"] + panel.areas.shown["Forest"] == pytest.approx(1)
     assert "Runs on the" in panel.facts.text()
 
 
@@ -65,7 +65,7 @@ def test_a_height_model_stands_in(user):
     run = user.map_heights()
     assert run.about.source == "height"
     assert run.folder.parent == user.folder / "runs"
-    assert 4.5 < user.pages["map"].panel.areas.shown["All forest"] < 6
+    assert 4.5 < user.pages["map"].panel.areas.shown["Forest"] < 6
 
 
 def test_runs_go_beside_a_saved_project(user):

@@ -173,7 +173,11 @@ class DefinitionPanel(QWidget):
         if run and editable:
             self.modes.setValue(len(run.modes) if run.has_own_modes else 0)
             sentence = (
-                tr("Within the model's typical error of {height} m and {cover} %.")
+                tr(
+                    "Within the range that the model states for each height, and its typical error of {cover} %."
+                )
+                if run.about.model.get("predicts_error")
+                else tr("Within the model's typical error of {height} m and {cover} %.")
                 if run.about.source == "image" and run.about.model.get("th_error")
                 else tr("Within an assumed error of {height} m and {cover} %.")
             )
