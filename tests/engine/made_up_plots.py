@@ -21,7 +21,12 @@ def striped_run(folder):
     th[0, 360:, 200:300] = np.nan
     for name, values in (("th", th), ("tcd", tcd)):
         made_up.save(folder / f"{name}.tif", values, 1, nodata=np.nan)
-    map_job.run(th=folder / "th.tif", tcd=folder / "tcd.tif", settings={"correction": 0}, out=folder / "run")
+    map_job.run(
+        th=folder / "th.tif",
+        tcd=folder / "tcd.tif",
+        definition={"name": "swissTLM3D", "correction": 0},
+        out=folder / "run",
+    )
     return folder / "run"
 
 

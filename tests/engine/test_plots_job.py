@@ -59,9 +59,7 @@ def test_the_centre_is_smoothed_and_the_majority_looks_further(compare):
     assert (column(centre, "map_class"), column(majority, "map_class")) == (["CF", "NF"], ["CF", "CF"])
     assert column(compare(gaps, method="majority", footprint="circle", size=14), "map_class") == ["CF", "NF"]
     for result, index in ((centre, 0), (majority, 1)):
-        assert re.search(
-            r"not typical of the plot. \d+ m from it: Closed forest", card_of(result, index)["explanation"]
-        )
+        assert re.search(r"not typical.* \d+ m from it: Closed forest", card_of(result, index)["explanation"])
     assert card_of(centre, 1)["explanation"].startswith("At the centre: Non-forest.")
 
 

@@ -48,7 +48,7 @@ def test_the_shrub_map_settles_both_ties_and_the_explanation_says_so(plain, sett
         "mostly shrubs within 5 m, which settles the tie as shrub forest." in words(settled, 50, 25)["text"]
     )
     assert "mostly trees within 5 m, which settles the tie as non-forest." in words(settled, 150, 75)["text"]
-    assert "leaves the tie open. With no correction" in words(settled, 50, 125)["text"]
+    assert "leaves the tie open. Nothing speaks for shrubs" in words(settled, 50, 125)["text"]
     assert "does not cover this place" in words(settled, 50, 175)["text"]
 
 

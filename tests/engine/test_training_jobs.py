@@ -140,7 +140,9 @@ def test_the_correction_is_learned_from_concepts_alone(tmp_path):
         site(tmp_path / "data", f"tile_{seed}", 64, seed, extras=("th", "tcd", "labels"))
     result = train_correction.run(data=tmp_path / "data", steps=2, leave_one_out=True, out=tmp_path / "m")
     assert np.sum(result["scores"]["four_classes"]["confusion"]) == 2 * 64 * 64
-    assert not np.array_equal(*(load_corrector(path).centres for path in (BUNDLED_MODEL, tmp_path / "m")))
+    old, new = (load_corrector(path) for path in (BUNDLED_MODEL, tmp_path / "m"))
+    assert new.definition == old.definition and not new.module.read.weight.equal(old.module.read.weight)
+    assert result["modes"][0]["name"] == "changes no class"
 
 
 @pytest.mark.parametrize(
