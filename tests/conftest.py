@@ -17,7 +17,7 @@ spec.loader.exec_module(sys.modules["forestlens"])
 
 # The dock's tests need QGIS's Python, and the others the engine's.
 IN_QGIS = importlib.util.find_spec("pytest_qgis") is not None
-collect_ignore = ["core", "engine", "models"] if IN_QGIS else ["ui"]
+collect_ignore = ["core", "engine", "installer", "models"] if IN_QGIS else ["ui"]
 
 if not IN_QGIS:
     from hypothesis import settings
