@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 from ...core.definition import KEYS
 from ...core.jobs import kinds
 from ...core.jobs.declaration import Option
@@ -18,7 +16,7 @@ def allowed(option: Option) -> str:
     kind = option.kind
     if isinstance(kind, kinds.OneOf):
         return ", ".join(kind.spellings())
-    if isinstance(kind, kinds.Number) and math.isfinite(kind.high):
+    if isinstance(kind, kinds.Number) and kind.high < 1e6:
         return f"{kind.low:,.10g} to {kind.high:,.10g} {kind.unit}".strip()
     if isinstance(kind, kinds.InputRasters) and kind.many:
         return "files, or folders of tiles"

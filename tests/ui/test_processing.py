@@ -175,22 +175,22 @@ def test_a_model_maps_redefines_traces_and_compares(toolbox, heights, tmp_path):
                 key, [value if isinstance(value, source) else source.fromStaticValue(value)]
             )
         if name != "map":
-            output = QgsProcessingModelOutput("out", "out")
+            output = QgsProcessingModelOutput(name, name)
             output.setChildId(name)
             output.setChildOutputName("OUTPUT")
-            child.setModelOutputs({"out": output})
+            child.setModelOutputs({name: output})
         model.addChildAlgorithm(child)
     model.updateDestinationParameters()
-    outputs = {
-        "regenerate:out": tmp_path / "run",
-        "polygons:out": tmp_path / "s.gpkg",
-        "plots:out": tmp_path / "p.gpkg",
-    }
-    results = toolbox.run(model, CHM=heights, **outputs)
+    # Their names differ between versions of QGIS.
+    names = {each.description(): each.name() for each in model.destinationParameterDefinitions()}
+    files = {"regenerate": "run", "polygons": "s.gpkg", "plots": "p.gpkg"}
+    results = toolbox.run(
+        model, CHM=heights, **{names[step]: tmp_path / file for step, file in files.items()}
+    )
 
-    definition = Run.open(results["regenerate:out"]).definition
+    definition = Run.open(results[names["regenerate"]]).definition
     assert (definition.tree_height, definition.min_area, definition.correction) == (4.5, 1000, 0)
-    stands = QgsVectorLayer(results["polygons:out"])
+    stands = QgsVectorLayer(results[names["polygons"]])
     assert stands.featureCount() > 0 and stands.renderer().type() == "categorizedSymbol"
     compared = results["CHILD_RESULTS"]["plots"]
     assert (compared["COMPARED"], compared["OUTSIDE"]) == (2, 1) and (tmp_path / "r.html").is_file()
