@@ -14,7 +14,7 @@ PAGE = Path(__file__).resolve().parent.parent / "docs" / "options.md"
 INTRODUCTION = """<!-- Written by scripts/option_tables.py. To change it, change the declarations in core/jobs. -->
 # Options
 
-Every job, with each of its options as it is called on the [command line](commands.md) and in [Processing](processing.md).
+Every job's options, as they are called on the [command line](commands.md) and in [Processing](processing.md).
 Options in bold must be given. The dock has the same labels, and leaves out the rarest.
 """
 

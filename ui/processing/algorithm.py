@@ -9,8 +9,8 @@ from typing import Any
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingParameterBoolean, QgsProcessingUtils
 
 from ...core.jobs.declaration import Job, Offered, options_of
-from ...core.jobs.kinds import OutputFolder
-from ...core.text import tr
+from ...core.jobs.kinds import OutputFile, OutputFolder
+from ...core.text import later, tr
 from .loading import load_later
 from .parameters import described, output_for, parameters_for
 from .running import Engine, Values, explained
@@ -19,6 +19,9 @@ from .values import ChosenValues
 
 class JobAlgorithm(QgsProcessingAlgorithm):
     """A subclass may change how the job's inputs are taken, how it is run, and what is loaded."""
+
+    LOADING = later("Add the map to the project"), later("The other rasters are in its folder")
+    """The label and the help of LOAD, which an algorithm has if it writes a folder."""
 
     def __init__(self, job: type[Job[Any]]) -> None:
         super().__init__()
@@ -40,8 +43,8 @@ class JobAlgorithm(QgsProcessingAlgorithm):
     def initAlgorithm(self, _: Any = None) -> None:
         for parameter in parameters_for(self.options):
             if parameter.name() == "OUTPUT" and isinstance(self.options["out"].kind, OutputFolder):
-                load = QgsProcessingParameterBoolean("LOAD", tr("Add the map to the project"), True)
-                self.addParameter(described(load, tr("The other rasters are in its folder")))
+                label, help = map(tr, self.LOADING)
+                self.addParameter(described(QgsProcessingParameterBoolean("LOAD", label, True), help))
             self.addParameter(parameter)
         for output in self.job.OUTPUTS:
             self.addOutput(output_for(output))
@@ -54,7 +57,8 @@ class JobAlgorithm(QgsProcessingAlgorithm):
     def processAlgorithm(self, parameters: Values, context: Any, feedback: Any) -> Values:
         given = ChosenValues(self, self.options, parameters, context, feedback).destinations()
         written = {name: str(Path(path).absolute()) if path else None for name, path in given.items()}
-        if Path(QgsProcessingUtils.tempFolder()) in Path(written.get("out") or "").parents:
+        is_temporary = Path(QgsProcessingUtils.tempFolder()) in Path(written.get("out") or "").parents
+        if is_temporary and isinstance(self.options["out"].kind, (OutputFolder, OutputFile)):
             feedback.pushWarning(
                 tr("The result is in a temporary folder, which QGIS deletes when it closes.")
             )

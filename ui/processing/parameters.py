@@ -115,6 +115,8 @@ def _number(name: str, label: str, kind: kinds.Number, initial: float | None, op
         initial,
         optional,
     )
+    if kind.step >= 0.01 and not isinstance(kind, kinds.WholeNumber):
+        number.setMetadata({"widget_wrapper": {"decimals": 2}})
     if math.isfinite(kind.high):
         number.setMinimum(kind.low)
         number.setMaximum(kind.high)

@@ -15,7 +15,7 @@ from ...core.jobs.declaration import options_of
 from ...core.jobs.downloads import FetchResult
 from ...core.jobs.kinds import InputPath
 from ...core.jobs.mapping import MapInputs, RunResult
-from ...core.text import tr
+from ...core.text import later, tr
 from ..inputs.order import Order
 from ..inputs.source import Source, credit, fetched_title
 from ..layers import ROLE, STACK, TITLES
@@ -30,6 +30,8 @@ _COPIED_IF_NEED_BE = ("image", "height", "dem")
 
 class RunAlgorithm(JobAlgorithm):
     """It loads a run so that the dock can edit and explain it."""
+
+    LOADING = later("Add the forest map to the project"), later("The dock can then edit and explain it")
 
     def load(self, result: RunResult, context: Any) -> None:
         def show_to_dock(layer: Any) -> None:
@@ -80,6 +82,8 @@ class MapAlgorithm(RunAlgorithm):
 
 
 class FetchAlgorithm(JobAlgorithm):
+    LOADING = later("Add the layers to the project"), later("With their credit")
+
     def load(self, result: FetchResult, context: Any) -> None:
         for role, about in result["layers"].items():
             finish = functools.partial(credit, text=about["credit"])
