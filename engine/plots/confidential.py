@@ -48,7 +48,7 @@ def without_positions(
         )
     if keeps_geopackage:
         warnings.append("The GeoPackage holds the plots’ positions, as it always does; keep it to yourself.")
-    choices = {
+    choices: dict[str, Any] = {
         key: _text(value) if key.endswith("_field") and value and not _is_word(value) else value
         for key, value in result["choices"].items()
     }

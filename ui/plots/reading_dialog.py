@@ -120,7 +120,8 @@ class ReadingDialog(QDialog):
 
     def show_preview(self, preview: Mapping[str, Any]) -> None:
         choices = preview["choices"]
-        self._fill("layer", [(name, name) for name in preview["layers"]], choices)
+        together = [] if choices["layer"] else [(tr("All folders"), "")]
+        self._fill("layer", [*together, *((name, name) for name in preview["layers"])], choices)
         self._fill("scheme", [(tr(scheme.title), key) for key, scheme in SCHEMES.items()], choices)
         for key in _COLUMNS:
             from_geometry = preview["has_geometry"] and key in ("x_field", "y_field")
