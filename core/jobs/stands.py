@@ -35,6 +35,8 @@ class StandsResult(TypedDict):
     model: FilePath | None
     stands: int
     treetops: int
+    no_data_ha: float
+    """Within the stands."""
     flags: dict[str, int]
     naturalness: dict[str, int] | None
     thresholds: dict[str, Any] | None
@@ -113,4 +115,6 @@ class StandsJob(HeightInputs, _StandOptions, Job[StandsResult]):
     @staticmethod
     def in_words(result: StandsResult) -> list[str]:
         counts = tr("{stands} stands, {treetops} treetops.").format(**result)
+        if result["no_data_ha"] >= 0.005:
+            counts += " " + tr("No data: {area}.").format(area=f"{result['no_data_ha']:.2f} ha")
         return [counts, verdict(result["study"])] if result["study"] else [counts]

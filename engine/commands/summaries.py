@@ -134,6 +134,7 @@ def _import_model(result: training.ImportResult) -> str:
 
 def _stands(result: StandsResult) -> str:
     lines = [f"{result['out']}: {result['stands']} stands, {result['treetops']} treetops"]
+    lines.append(f"No data: {result['no_data_ha']:.2f} ha")
     if result["flags"]:
         lines.append(f"Flagged: {_counts(result['flags'])}")
     if result["thresholds"]:

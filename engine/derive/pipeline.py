@@ -175,8 +175,9 @@ class _Derivation:
         with writing(self.grid, progress) as writer:
             for done, tile in enumerate(self.tiles):
                 progress(0.7 + 0.3 * done / len(self.tiles), "Writing the map")
-                final = _masked(limited.read(tile), self._outside(tile))
-                self.counts["forest_type"] += rasters.count(final)
+                final = _masked(limited.read(tile), outside := self._outside(tile))
+                # What lies outside her polygons lacks no data.
+                self.counts["forest_type"] += rasters.count(final if outside is None else final[~outside])
                 writer.write(self.path("forest_type"), tile, final, LOOKS["forest_type"])
                 if self.corrector:
                     rules, land, corrected = (

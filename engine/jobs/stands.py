@@ -102,6 +102,7 @@ def run(job: StandsJob, progress: Progress) -> StandsResult:
         "model": paths.get("model"),
         "stands": len(outlines),
         "treetops": len(tops["x"]),
+        "no_data_ha": float(np.nansum(ours["area_ha"] * (1 - ours["covered"]))),
         "flags": dict(collections.Counter(flag for flags in ours["flags"] for flag in flags.split())),
         "naturalness": dict(collections.Counter(filter(None, ours["naturalness"]))) if judge else None,
         "thresholds": None if judge else _thresholds(ours),
