@@ -61,7 +61,7 @@ def land_between(trees: np.ndarray, gap: float, smoothing: int = _SMOOTHING) -> 
 
 
 def _sliver(gap: float) -> int:
-    return int(gap / 4)
+    return int(gap / 3)
 
 
 def _closed(mask: np.ndarray, offset: int, longest: int) -> np.ndarray:

@@ -28,7 +28,7 @@ def test_the_outline_runs_straight_from_tree_to_tree():
     hull = shapely.MultiPoint(np.argwhere(trees)).convex_hull
     rows, columns = np.indices(trees.shape)
     found = land.land_between(trees, 25)
-    assert found[shapely.contains_xy(hull.buffer(-2), rows, columns)].all()
+    assert found[shapely.contains_xy(hull.buffer(-1), rows, columns)].all()
     assert not found[~shapely.contains_xy(hull.buffer(1.5), rows, columns)].any()
 
 
