@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import enum
-import functools
 from pathlib import Path
 from typing import Any, Callable, ClassVar, Generic, Literal, NamedTuple, TypeVar, get_args
 
@@ -71,7 +70,6 @@ def internal(default: Any = None, kind: OptionKind = OptionKind()) -> Any:  # no
     return option("", "", kind, default, offered=Offered.NOWHERE)
 
 
-@functools.cache
 def options_of(declaration: type, offered: Offered | None = None) -> dict[str, Option]:
     """In the order shown: a class's own, those of its groups, and last what is written."""
     fields = {field.name: field.metadata[Option] for field in dataclasses.fields(declaration)}

@@ -211,7 +211,7 @@ class TrainCorrectionJob(Job[CorrectionResult]):
     out: FilePath = option("New model", "The file to write", OutputFile(SUFFIX), required=True)
 
 
-class _Headline(TypedDict, total=False):
+class HeadlineScores(TypedDict, total=False):
     """Those that the data allows."""
 
     th_rmse: float
@@ -222,7 +222,7 @@ class _Headline(TypedDict, total=False):
     presence_accuracy: float
 
 
-class EvaluateResult(_Headline):
+class EvaluateResult(HeadlineScores):
     model: str
     data: FilePath
     hectares: float

@@ -55,10 +55,10 @@ def _accuracy(result: PlotsResult) -> Iterator[str]:
     for task, title in TASK_TITLES.items():
         cells = (f"{_percent(figures[task]['overall']):<22}" for figures in maps.values())
         yield f"{title:<36}{''.join(cells)}".rstrip()
-    for key, unit in (("th", "m"), ("tcd", "%")):
-        if errors := result[key]:
+    for name, errors, unit in (("TH", result["th"], "m"), ("TCD", result["tcd"], "%")):
+        if errors:
             yield (
-                f"{key.upper()} at {errors['plots']} plots: map minus plot {errors['bias']:+.1f} "
+                f"{name} at {errors['plots']} plots: map minus plot {errors['bias']:+.1f} "
                 f"{unit}, RMSE {errors['rmse']:.1f} {unit}"
             )
 

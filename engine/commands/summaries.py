@@ -145,7 +145,7 @@ def _stands(result: StandsResult) -> str:
                 f"  {key:5}{threshold:>10}  {_counts(result['thresholds']['features'][key]['stands'])}"
             )
     else:
-        lines.append(f"Naturalness: {_counts(result['naturalness'])}")
+        lines.append(f"Naturalness: {_counts(result['naturalness'] or {})}")
     if result["study"]:
         lines.append(verdict(result["study"]))
     return "\n".join(lines)

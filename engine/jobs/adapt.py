@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from ...core.card import BUNDLED_MODEL
 from ...core.errors import ForestLensError
+from ...core.jobs.groups import LearningCurves
 from ...core.jobs.training import AdaptJob, AdaptResult
 from ...core.progress import Progress
 from ...models.devices import choose_device
@@ -90,7 +91,7 @@ def run(job: AdaptJob, progress: Progress) -> AdaptResult:
         "better": better,
         "before": headline(before),
         "after": headline(after),
-        **curves(history),
+        **cast(LearningCurves, curves(history)),
         "warnings": warnings,
     }
 

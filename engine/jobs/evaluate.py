@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import cast
 
 from ...core.card import BUNDLED_MODEL
 from ...core.errors import ForestLensError
-from ...core.jobs.training import EvaluateJob, EvaluateResult
+from ...core.jobs.training import EvaluateJob, EvaluateResult, HeadlineScores
 from ...core.progress import Progress
 from ...core.text import tr
 from ...models.correction import load_corrector
@@ -53,7 +54,8 @@ def run(job: EvaluateJob, progress: Progress) -> EvaluateResult:
     return {
         "model": predictor.card.name,
         "data": root,
-        **headline(overall),
+        **cast(HeadlineScores, headline(overall)),
+        "hectares": headline(overall)["hectares"],
         "overall": overall,
         "sources": {name: tally.result() for name, tally in scores.sources.items()},
         "plots": job.plots,

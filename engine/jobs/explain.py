@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 from ...core.classes import NODATA
 from ...core.errors import ForestLensError
 from ...core.explanation import Pixel, explain, explain_black_box
@@ -52,4 +54,4 @@ def run(job: ExplainJob, progress: Progress) -> ExplainResult:
     if opened.has("familiarity") and read("familiarity")[0] < _UNFAMILIAR:
         doubt = tr("The imagery here is unlike what the model learned from, so trust this less.")
         answer["text"] = f"{answer['text']} {doubt}"
-    return {"x": job.x, "y": job.y, **answer}
+    return cast(ExplainResult, {"x": job.x, "y": job.y, **answer})

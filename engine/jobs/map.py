@@ -39,7 +39,9 @@ def run(job: MapJob, progress: Progress) -> MapResult:
     )
     about = plan.about(job.credits, job.names)
     corrector = None if about.black_box else load_corrector(plan.recipe.model_path)
-    wanted, not_followed = about.applied(suited_to(corrector and corrector.definition, chosen), job.settings)
+    wanted, not_followed = about.applied(
+        suited_to(corrector.definition if corrector else None, chosen), job.settings
+    )
     if job.shrubs and about.black_box:
         raise ForestLensError(
             "A black-box model leaves nothing for a shrub map to decide; leave the shrub map out."

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 from ...core.companions import CompanionCard
 from ...core.errors import ForestLensError
-from ...core.jobs.groups import TrainingResult
+from ...core.jobs.groups import LearningCurves, TrainingResult
 from ...core.jobs.patterns import PatternsTrainJob
 from ...core.patterns import METHOD, MINUTES
 from ...core.progress import Progress
@@ -79,4 +81,4 @@ def run(job: PatternsTrainJob, progress: Progress) -> TrainingResult:
         warnings.append(
             f"There were only {len(training)} patches to learn from; expect a rough map and rough scores."
         )
-    return {"model": path, "card": card.to_dict(), **curves, "warnings": warnings}
+    return {"model": path, "card": card.to_dict(), **cast(LearningCurves, curves), "warnings": warnings}

@@ -13,6 +13,7 @@ import numpy as np
 from ...core.definition import Definition
 from ...core.errors import ForestLensError, first_few
 from ...core.files import replacing
+from ...core.jobs.kinds import FilePaths
 from ...core.jobs.plots import PlotReading, PlotsJob, PlotsResult
 from ...core.plots.choices import Choices, Footprint
 from ...core.plots.thresholds import FITTED_SOURCE
@@ -25,6 +26,7 @@ from ..plots import comparison, exports
 from ..plots.confidential import without_positions
 from ..plots.fitting import fit_thresholds
 from ..plots.loading import Plots, load_plots
+from ..sources.header import listed
 
 _SUFFIXES = {"out": (".gpkg",), "report": (".html", ".htm"), "csv": (".csv",), "fit_out": (".json",)}
 
@@ -136,13 +138,13 @@ def _fitted_before(run: Run) -> list[str]:
 
 
 def _report(
-    run: Run, result: Mapping[str, Any], confidential: bool, image: Sequence[str] | None, progress: Progress
+    run: Run, result: Mapping[str, Any], confidential: bool, image: FilePaths, progress: Progress
 ) -> str:
     from ..plots.pictures import open_imagery
     from ..plots.report import report_page
 
     try:
-        imagery = None if confidential else open_imagery(run, image)
+        imagery = None if confidential else open_imagery(run, list(map(str, listed(image))))
     except ForestLensError as error:
         imagery = None
         result["warnings"].append(f"The report has no imagery. {error}")

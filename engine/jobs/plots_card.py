@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 from ...core.jobs.plots import PlotsCardJob, PlotsCardResult
 from ...core.plots.choices import Footprint
 from ...core.progress import Progress
@@ -15,4 +17,7 @@ from ..plots.pictures import open_imagery
 def run(job: PlotsCardJob, progress: Progress) -> PlotsCardResult:
     """`plot` and `footprint` are as the `plots` job returned them."""
     opened = Run.open(job.run)
-    return plot_card(opened, job.plot, Footprint(**job.footprint), open_imagery(opened), progress)
+    return cast(
+        PlotsCardResult,
+        plot_card(opened, job.plot, Footprint(**job.footprint), open_imagery(opened), progress),
+    )

@@ -29,18 +29,21 @@ def run(job: PlotsPreviewJob, progress: Progress) -> PlotsPreviewResult:
     columns, settled = source.table.columns, complete(source, wanted)
     codes = columns.get(settled.class_field or "", [])
     counts, classes = Counter(codes), list(class_of_codes(codes, settled).items())
-    preview = {
+    preview: PlotsPreviewResult = {
         "layers": source.layers,
         "has_geometry": source.geometries is not None,
         "columns": {name: cells[:_ROWS] for name, cells in columns.items()},
         "codes": [{"code": code, "plots": counts[code], "class": cls} for code, cls in classes[:_CODES]],
         "guessed_scheme": guess_scheme(settled.class_field or "", counts),
         "total": len(source.table),
+        "choices": settled.to_dict(),
+        "problem": None,
+        "notes": [],
     }
     try:
         plots = plots_from(source, settled, grid)
     except ForestLensError as error:
-        return {**preview, "choices": settled.to_dict(), "problem": tr_message(str(error)), "notes": []}
+        return {**preview, "problem": tr_message(str(error))}
     on_map = int((distance(grid, plots.positions.x, plots.positions.y) == 0).sum())
     notes = list(map(tr_message, plots.notes))
-    return {**preview, "choices": plots.choices.to_dict(), "problem": None, "notes": notes, "on_map": on_map}
+    return {**preview, "choices": plots.choices.to_dict(), "notes": notes, "on_map": on_map}

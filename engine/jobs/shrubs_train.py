@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 import torch
 
 from ...core.companions import CompanionCard
 from ...core.errors import ForestLensError
-from ...core.jobs.groups import TrainingResult
+from ...core.jobs.groups import LearningCurves, TrainingResult
 from ...core.jobs.shrubs import ExampleRules, ShrubsTrainJob
 from ...core.progress import Progress
 from ...core.shrubs.classes import METHOD, NAMES, SHRUB, TREE
@@ -106,7 +107,7 @@ def run(job: ShrubsTrainJob, progress: Progress) -> TrainingResult:
     return {
         "model": path,
         "card": card.to_dict(),
-        **curves,
+        **cast(LearningCurves, curves),
         "warnings": list(dict.fromkeys(filter(None, warnings))),
     }
 

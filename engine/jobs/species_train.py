@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 from ...core.card import RGB
 from ...core.companions import CompanionCard
 from ...core.errors import ForestLensError
-from ...core.jobs.groups import TrainingResult
+from ...core.jobs.groups import LearningCurves, TrainingResult
 from ...core.jobs.species import SpeciesTrainJob
 from ...core.progress import Progress
 from ...core.species import METHOD, MINUTES, PIXEL_SIZE
@@ -71,6 +73,6 @@ def run(job: SpeciesTrainJob, progress: Progress) -> TrainingResult:
     return {
         "model": path,
         "card": card.to_dict(),
-        **curves,
+        **cast(LearningCurves, curves),
         "warnings": [*warnings, *patches.warnings, *curves["warnings"]],
     }

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 from ...core.card import RGB, ModelCard
 from ...core.errors import ForestLensError
-from ...core.jobs.groups import TrainingResult
+from ...core.jobs.groups import LearningCurves, TrainingResult
 from ...core.jobs.training import TrainJob
 from ...core.progress import Progress
 from ...models.devices import choose_device
@@ -68,7 +70,12 @@ def run(job: TrainJob, progress: Progress) -> TrainingResult:
     model.save(path)
     checkpoint.unlink(missing_ok=True)
     warnings += loaded.warnings + history.warnings + products.inheritance_warnings(model, start)
-    return {"model": path, "card": model.card.to_dict(), **curves(history), "warnings": warnings}
+    return {
+        "model": path,
+        "card": model.card.to_dict(),
+        **cast(LearningCurves, curves(history)),
+        "warnings": warnings,
+    }
 
 
 def _choices(network: str | None, variant: str | None, parent: Model | None) -> tuple[str, str | None]:

@@ -24,5 +24,7 @@ def run(job: WarmUpJob, progress: Progress) -> WarmUpResult:
         "device_warning": device.warning,
         "python": platform.python_version(),
         "gdal": rasterio.__gdal_version__,
-        **{library.__name__: str(library.__version__) for library in (torch, np, rasterio)},
+        "torch": str(torch.__version__),
+        "numpy": np.__version__,
+        "rasterio": rasterio.__version__,
     }

@@ -22,6 +22,7 @@ from qgis.core import (
     QgsRasterLayer,
     QgsVectorLayer,
 )
+from qgis.gui import QgsGui, QgsProcessingGui
 from released_interface import processing_parameter, released
 from stac_server import IMAGE, StacServer
 
@@ -121,6 +122,18 @@ def test_a_released_algorithm_has_its_parameters_and_outputs(toolbox, name):
     for key, new in now.items():
         assert new["optional"] or new["default"] is not None, key
         assert not new.get("made_unasked"), key
+
+
+def test_untouched_controls_give_the_defaults(toolbox):
+    context = QgsProcessingContext()
+    for algorithm in QgsApplication.processingRegistry().providerById("forestlens").algorithms():
+        for parameter in algorithm.parameterDefinitions():
+            if parameter.type() in ("number", "enum", "boolean"):
+                dialog = QgsProcessingGui.WidgetType.Standard
+                wrapper = QgsGui.processingGuiRegistry().createParameterWidgetWrapper(parameter, dialog)
+                widget = wrapper.createWrappedWidget(context)
+                shown, default = wrapper.parameterValue(), parameter.defaultValue()
+                assert (shown or None) == (default or None), (algorithm.name(), parameter.name(), widget)
 
 
 def test_every_option_of_a_job_is_a_parameter_and_the_rare_ones_are_advanced(toolbox):

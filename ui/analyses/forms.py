@@ -129,7 +129,8 @@ class JobForm(QWidget):
 
     def values(self) -> Arguments:
         """What the controls hold, with the first raster layer's CRS and the device set on the Map tab."""
-        declared, found = options_of(self._job), {}
+        declared = options_of(self._job)
+        found: Arguments = {}
         for name, option in self._used().items():
             if isinstance(option.kind, kinds.BoundingBox):
                 found |= self[name].area().arguments()

@@ -119,7 +119,7 @@ def _number(name: str, label: str, kind: kinds.Number, initial: float | None, op
         number.setMetadata({"widget_wrapper": {"decimals": 2}})
     if math.isfinite(kind.high):
         number.setMinimum(kind.low)
-        number.setMaximum(kind.high)
+        number.setMaximum(min(kind.high, 2**31 - 1))  # beyond that, its spin box overflows
     return number
 
 
