@@ -18,6 +18,7 @@ def _layer_filter(name: str) -> Any:
 RASTERS = _layer_filter("RasterLayer")
 POLYGONS = _layer_filter("PolygonLayer")
 POINTS = _layer_filter("PointLayer")
+POINT_CLOUDS = _layer_filter("PointCloudLayer")
 TABLES = _layer_filter("NoGeometry")
 
 
