@@ -27,6 +27,8 @@ def in_words(error: BaseException) -> str | None:
         return str(error)
     if isinstance(error, MemoryError):
         return "The computer ran out of memory; close other programs or choose a smaller area."
+    if isinstance(error, ModuleNotFoundError) and error.name and "." not in error.name:
+        return f"The engine lacks the library {error.name}; update it under Engine in the dock's menu."
     if is_full_disk(error):
         return "The disk is full; free some space or choose a folder on another disk."
     if isinstance(error, OSError) and error.filename:
