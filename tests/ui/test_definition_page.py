@@ -54,7 +54,7 @@ def test_a_drag_previews_and_its_release_regenerates(user, page):
     drag(chart, "tree_height", th=8)
     assert page.preview.active and not user.workspace.engine.busy
     assert not any(Stack.of(layer) for layer in user.canvas.layers())
-    assert QColor(user.canvas.grab().toImage().pixel(on_screen(user, LOW_STAND))).green() < 200
+    assert QColor(user.canvas.grab().toImage().pixel(on_screen(user, LOW_STAND))) == QColor("white")
     live = page.panel.areas.shown["Forest"]
     assert live < shown - 1
     QTest.mouseRelease(chart, LEFT)
@@ -79,7 +79,7 @@ def test_the_preview_lies_right_on_a_canvas_in_another_crs(user, page):
     low, tall = (
         QColor(picture.pixel(on_screen(user, to_canvas.transform(p)))) for p in (LOW_STAND, TALL_STAND)
     )
-    assert low.red() > low.green() and tall.green() > tall.red()
+    assert low == QColor("white") and tall.green() > tall.red()
     QTest.mouseRelease(page.panel.chart, LEFT)
 
 

@@ -53,7 +53,7 @@ def test_imagery_becomes_a_styled_group_with_hectares(user):
         "Shrub forest",
     ]
     assert [entry.color.alpha() for entry in classes] == [0, 255, 255, 255]
-    assert "no correction" in [
+    assert "changes no class" in [
         entry.label for entry in nodes["Correction modes"].layer().renderer().classes()
     ]
     panel = user.pages["map"].panel

@@ -115,8 +115,9 @@ class DefinitionPanel(QWidget):
             tr("Export stands as polygons…"),
             tr("Write a GeoPackage with each stand's area, mean height and density"),
         )
-        self.effects = widgets.AreaTable()
+        self._effects_title, self.effects = widgets.text(), widgets.AreaTable()
         layout = QVBoxLayout()
+        layout.addWidget(self._effects_title)
         layout.addWidget(self.effects)
         layout.addLayout(widgets.row(widgets.text(tr("Modes")), self.modes, self.regroup))
         layout.addWidget(self.export)
@@ -164,12 +165,14 @@ class DefinitionPanel(QWidget):
             widget.setEnabled(run is not None and editable)
         self.errors.setText("")
         colours = {tr(entry.name): entry.colour for entry in EFFECTS}
-        changing = [mode for mode in run.modes if mode.get("changed_ha")] if run else []
+        changing = [mode for mode in run.modes if mode.get("changed_ha", 0) >= 0.005] if run else []
         self.effects.show_areas(
-            [(Entry(0, mode["name"], colours.get(mode["name"])), mode["changed_ha"]) for mode in changing],
-            tr("Changed by the correction"),
+            [(Entry(0, mode["name"], colours.get(mode["name"])), mode["changed_ha"]) for mode in changing]
         )
-        self.effects.setVisible(bool(run and run.modes and "changed_ha" in run.modes[0]))
+        self._effects_title.setText(
+            tr("What the correction changes:") if changing else tr("The correction changes next to nothing.")
+        )
+        self._effects_title.setVisible(bool(run and run.modes and "changed_ha" in run.modes[0]))
         if run and editable:
             self.modes.setValue(len(run.modes) if run.has_own_modes else 0)
             sentence = (
