@@ -103,7 +103,7 @@ def plausibility(text: str, alphabets: tuple[str, ...]) -> float:
 
 
 def _fit(context: str, alphabet: str) -> float:
-    before, character, after, beyond = context
+    before, character, after, beyond = list(context)
     if character in _SIGNS:
         in_word = before.isalpha() and after.isalpha()
         return 1 if before.isdigit() or character == "’" else -1 if in_word else 0.5

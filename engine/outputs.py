@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from ..core.errors import ForestLensError
+from ..core.locks import locked
 from ..core.run import MANIFEST, partial_folder
 from .digests import DIGESTS, recorded_digest
-from .locks import locked
 
 _LAYERS = (
     *("forest_type", "rules", "th", "tcd", "correction", "correction_modes"),

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from ..core.errors import ForestLensError
 from ..core.files import link_or_copy, rename_patiently
+from ..core.locks import locked
 from ..core.run import MANIFEST, partial_folder
-from .locks import locked
 
 
 @contextlib.contextmanager

@@ -10,7 +10,7 @@ import pytest
 
 from forestlens.core import files
 from forestlens.core.errors import ForestLensError
-from forestlens.engine.locks import locked
+from forestlens.core.locks import locked
 from forestlens.engine.mapping.resume import resumable
 from forestlens.engine.outputs import guarded
 from forestlens.engine.staging import staged

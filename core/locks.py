@@ -15,7 +15,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..core.errors import ForestLensError
+from .errors import ForestLensError
 
 _ENDING = ".forestlens-lock"
 _ATTEMPTS, _PAUSE = 5, 0.04
@@ -43,7 +43,7 @@ def locked(output: str | Path) -> Iterator[None]:
         descriptor = _acquire(file, target)
         _held.files.add(file)
         try:
-            _remove_stale(file.parent)
+            remove_stale_locks(file.parent)
             yield
         finally:
             _held.files.remove(file)
@@ -109,8 +109,8 @@ def _release(file: Path, descriptor: int) -> None:
         os.close(descriptor)
 
 
-def _remove_stale(folder: Path) -> None:
-    """The files that killed jobs left."""
+def remove_stale_locks(folder: Path) -> None:
+    """The files that killed jobs left in `folder`."""
     for file in set(folder.glob(f".*{_ENDING}")) - _held.files:
         with contextlib.suppress(OSError):
             if (descriptor := _try_lock(file)) is not None:
