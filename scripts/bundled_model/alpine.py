@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 from drawn import draw_crags, draw_stand
-from pools import CELL, PATCH, Cell, Pool, cells_by_height, piece_of
+from pools import CELL, PATCH, Cell, Pool, cells_by_height, crop, piece_of
 from scipy import ndimage
 
 from forestlens.core.grid import Grid
@@ -34,6 +34,8 @@ TILE = 256
 DEEP_SHADE = 42  # no pixel nearby is greener than this
 ANCHORED_SHARES = {"chuenihorn": 0.2, "ftan": 0.3, "landquart": 0.3, "riedstoeckli": 0.04, "shade": 0.16}
 MADE_SHARES = {"treeless": 0.42, "stands": 0.4, "crags": 0.18}
+DECEPTIVE_SHARES = {"dark": 0.5, "village": 0.25, "rock": 0.25}
+DARK = 65  # a cell's mean green
 
 
 class Box(NamedTuple):
@@ -113,6 +115,21 @@ def made_pool(bare: Sequence[Scene]) -> Pool:
         for name, scenes in {"treeless": bare, "stands": stands, "crags": crags}.items()
     }
     return Pool(groups, MADE_SHARES)
+
+
+def deceptive_pool(made: Pool, anchored: Pool) -> Pool:
+    """Ground that is easily taken for forest: dark ground outside the outlines, villages and rock."""
+
+    def is_dark_and_outside(cell: Cell) -> bool:
+        layers = crop(cell.piece.layers, cell.top, cell.left, CELL)
+        return bool((layers["labels"] == 0).float().mean() > 0.6 and layers["image"][1].mean() < DARK)
+
+    groups = {
+        "dark": list(filter(is_dark_and_outside, anchored.cells)),
+        "village": [cell for cell in made.cells if cell.piece.site.endswith("village")],
+        "rock": [cell for cell in made.cells if cell.kind == "crags" or cell.piece.site.endswith("rock")],
+    }
+    return Pool(groups, DECEPTIVE_SHARES)
 
 
 def _squares(

@@ -33,7 +33,7 @@ from forestlens.models.training.starting import starting_model
 
 PARENT = "6df02ae:resources/models/compact.safetensors"
 STEPS, RATE, DECAY = 16000, 2e-3, 0.1
-WARM_UP, STEPS_BETWEEN_REPORTS = 150, 1000
+WARM_UP, ADVANCED_FROM, STEPS_BETWEEN_REPORTS = 150, 1100, 1000
 
 
 class LongPlateau(Schedule):
@@ -60,37 +60,39 @@ def pools(data: Path, work: Path) -> tuple[Pool, Pool, Pool]:
     return torch.load(path, weights_only=False)
 
 
-def trained(data: Path, work: Path) -> Model:
+def trained(data: Path, work: Path, minutes: float | None) -> Model:
     """The mean of the last few hundred steps' weights: the validation ground is too small to pick a step."""
     if not (path := work / "trained.safetensors").exists():
         model = starting_model(ModelCard("", predicts_error=True), COMPACT, False, parent(work))
         lessons = Lessons(*pools(data, work), Validation(data).report)
-        schedule = LongPlateau(steps=STEPS, rate=RATE, decay=DECAY, validations=1)
+        schedule = LongPlateau(minutes, None if minutes else STEPS, rate=RATE, decay=DECAY, validations=1)
         trainer = Trainer(model, lessons, schedule, checkpoint := work / "checkpoint")
         if checkpoint.exists():
             trainer.resume()
+        lessons.advanced = trainer.history.steps >= ADVANCED_FROM
 
         def report(done: float, history: History) -> None:
+            lessons.advanced = history.steps >= ADVANCED_FROM
             if history.steps % 100 == 0:
                 print(f"Step {history.steps}: loss {sum(history.losses[-100:]) / 100:.3f}", flush=True)
             if history.steps % STEPS_BETWEEN_REPORTS == 0 and done < 1:
                 lessons.error(trainer.average)
 
-        trainer.fit(report)
+        model.describe(training={"steps": trainer.fit(report).steps})
         model.save(path)
     return Model.load(path)
 
 
-def build(data: Path, work: Path) -> Path:
+def build(data: Path, work: Path, minutes: float | None) -> Path:
     """The correction reads no imagery, so the bundled one is kept; `forestlens train-correction` made it."""
-    model = trained(data, work)
+    model = trained(data, work, minutes)
     model.set_corrector(read_corrector(BUNDLED_MODEL))
     model.describe(name=card.NAME, data=card.DATA, limits=card.LIMITS, licence=card.LICENCE)
     seen = measured.read(data, "train")
     model.familiarity = fitting.fit_familiarity(seen, model.card, parent(work), SILENT)
     fitting.finish(model, [], measured.validation(data), None, SILENT)
-    recipe = {"recipe": "scripts/bundled_model/build.py", "parent": card.PARENT, "steps": STEPS}
-    model.describe(training={**recipe, "labels": False})
+    recipe = {"recipe": "scripts/bundled_model/build.py", "parent": card.PARENT}
+    model.describe(training={**model.card.training, **recipe, "labels": False})
     model.save(out := work / "compact.safetensors")
     return out
 
@@ -112,11 +114,12 @@ def main() -> None:
     )
     parser.add_argument("data", type=Path, metavar="DATA")
     parser.add_argument("work", type=Path, metavar="WORK")
+    parser.add_argument("--minutes", type=float, help="train by the clock, not for a number of steps")
     parser.add_argument("--release", action="store_true", help="score it on the test splits, and bundle it")
     arguments = parser.parse_args()
     arguments.work.mkdir(parents=True, exist_ok=True)
     torch.set_num_threads(1)  # batches are too small for more
-    print(f"{(path := build(arguments.data, arguments.work))} is ready.")
+    print(f"{(path := build(arguments.data, arguments.work, arguments.minutes))} is ready.")
     if arguments.release:
         add_test_scores(path, arguments.data)
         shutil.copyfile(path, BUNDLED_MODEL)

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+import alpine
+import measured
 import numpy as np
 import torch
-from pools import Pool
+from pools import ALPINE_LAYERS, Pool
 from torch import Tensor, nn
 from torch.nn import functional as F
 from views import view
@@ -16,7 +18,7 @@ from forestlens.models import losses
 from forestlens.models.training import augment
 from forestlens.models.training.patches import Patch
 
-MEASURED, MADE, ANCHORED, SEEN_TWICE = 6, 1, 2, 3  # patches in a step
+MEASURED, MADE, ANCHORED = 6, 1, 2  # patches in a step
 ANCHOR_LEEWAY = (math.log(0.9), math.log(1.35))  # the anchor reads tall trees too low
 LEAST_COVER_INSIDE, MOST_COVER_OUTSIDE = 0.4, 0.1  # of the forest outlines
 HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()
@@ -46,6 +48,13 @@ def label_loss(outputs: Layers, batch: Patch) -> Tensor:
     stand = F.avg_pool2d((cover_logit(outputs).sigmoid() - (batch["height"] >= 1).float()) * known, 40)
     usual = losses.compact_concept_loss(outputs, batch["height"], batch["woody"])
     return usual + losses.known_mean(0.03 * large + 0.5 * side, known) + 5 * stand.square().mean()
+
+
+def stand_height_loss(outputs: Layers, batch: Patch) -> Tensor:
+    """The error of the mean over 40 m, which the noise of single crowns otherwise hides."""
+    target = losses.th_target(batch["height"])
+    stand = F.avg_pool2d((outputs["th"] - target.nan_to_num(0.0)) * target.isfinite(), 40)
+    return F.smooth_l1_loss(stand, torch.zeros_like(stand), beta=4.0)
 
 
 def anchor_loss(outputs: Layers, batch: Patch) -> Tensor:
@@ -85,22 +94,38 @@ def disagreement(first: Layers, second: Layers) -> Tensor:
 
 
 class Lessons:
-    """The task of `Trainer`."""
+    """The task of `Trainer`. Once it is `advanced`, each step also has the ground that is learned worst:
+    a patch of the tallest forest, and one of dark or rough ground without any."""
 
-    def __init__(
-        self, measured: Pool, made: Pool, anchored: Pool, error: Callable[[nn.Module], float]
-    ) -> None:
-        self._measured, self._made, self._anchored, self.error = measured, made, anchored, error
+    def __init__(self, real: Pool, made: Pool, anchored: Pool, error: Callable[[nn.Module], float]) -> None:
+        self._measured, self._made, self._anchored, self.error = real, made, anchored, error
+        self._tall, self._deceptive = measured.tall_pool(real), alpine.deceptive_pool(made, anchored)
+        self.advanced = False
 
-    def batch(self, rng: np.random.Generator) -> tuple[Patch, Tensor]:
-        """The patches, and the place of each one's first view."""
-        patches = [self._measured_patch(rng) for _ in range(MEASURED)]
-        patches += [self._made.patch(rng) for _ in range(MADE)]
-        patches += [self._anchored.patch(rng) for _ in range(ANCHORED)]
-        patches = [augment.cut_gap(patch, rng) if rng.random() < 0.1 else patch for patch in patches]
-        places = [*range(len(patches)), *rng.choice(len(patches), SEEN_TWICE, replace=False)]
+    def batch(self, rng: np.random.Generator) -> tuple[Patch, Tensor, Tensor]:
+        """The patches; whether each is measured, made or anchored; and the first views of those that come last."""
+        groups = [
+            [self._measured_patch(rng) for _ in range(MEASURED)],
+            [self._made.patch(rng) for _ in range(MADE)],
+            [self._anchored.patch(rng) for _ in range(ANCHORED)],
+        ]
+        if self.advanced:
+            groups[0].append(self._tall.patch(rng))
+            groups[2].append(self._deceptive_patch(rng))
+        kinds = torch.tensor([kind for kind, group in enumerate(groups) for _ in group])
+        patches = [
+            augment.cut_gap(one, rng) if rng.random() < 0.1 else one for group in groups for one in group
+        ]
+        twice = rng.choice(len(patches), 2 if self.advanced else 3, replace=False).tolist()
+        places = [*range(len(patches)), *twice]
         views = [{**patches[place], "image": view(patches[place]["image"], rng)} for place in places]
-        return {key: torch.stack([one[key] for one in views]) for key in views[0]}, torch.tensor(places)
+        batch = {key: torch.stack([one[key] for one in views]) for key in views[0]}
+        return batch, kinds[places], torch.tensor(twice)
+
+    def _deceptive_patch(self, rng: np.random.Generator) -> Patch:
+        """A treeless box's height of 0 serves as its anchor."""
+        patch = self._deceptive.patch(rng)
+        return patch | {key: patch[key].fmin(patch["height"]) for key in ALPINE_LAYERS}
 
     def _measured_patch(self, rng: np.random.Generator) -> Patch:
         """Nearly all the tall forest is closed, so some is cut up and planted on open ground."""
@@ -114,16 +139,16 @@ class Lessons:
     def loss(self, network: nn.Module, rng: np.random.Generator, done: float) -> Tensor:
         if done > 0.8:
             network.eval()  # learn with the batch norms as they will be used
-        batch, places = self.batch(rng)
+        batch, kinds, twice = self.batch(rng)
         with torch.autocast("cpu", torch.bfloat16, HAS_BFLOAT16):
             outputs = network(batch["image"], batch["valid"])
-        kinds = torch.bucketize(places, torch.tensor([MEASURED, MEASURED + MADE]), right=True)
-        measured, made, anchored = ((part(outputs, kinds == k), part(batch, kinds == k)) for k in range(3))
+        real, made, anchored = ((part(outputs, kinds == k), part(batch, kinds == k)) for k in range(3))
         del made[0]["th_error"]  # only measurements can tell how far off a height is
         return (
-            label_loss(*measured)
+            label_loss(*real)
+            + (0.2 if self.advanced else 0) * stand_height_loss(*real)
             + 0.14 * label_loss(*made)
-            + 0.35 * anchor_loss(*anchored)
+            + (0.7 if self.advanced else 0.35) * anchor_loss(*anchored)
             + 0.5 * outline_loss(*anchored)
-            + disagreement(part(outputs, places[-SEEN_TWICE:]), part(outputs, np.s_[-SEEN_TWICE:]))
+            + disagreement(part(outputs, twice), part(outputs, np.s_[-len(twice) :]))
         )

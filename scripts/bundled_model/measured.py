@@ -30,6 +30,7 @@ SMALL_PLOTS = ("neon", "idtrees")
 NARROWEST = 48  # metres
 SPARSE_LIDAR = "ky_craft"  # its gaps are mostly places that no pulse hit
 CHALK_CLIFF = "flair_d076_072628"  # a validation patch whose cliff is recorded as canopy of 44 m
+TALLEST_CLASSES = (7, 8)  # cells whose mean height is 23 m or more
 TREE = 1  # in `Scene.woody`
 
 
@@ -73,3 +74,7 @@ def pool(scenes: Sequence[Scene]) -> Pool:
     for (source, _), small in plots.items():
         groups[source] += [cell for piece in mosaics(small, rng) for cell in cells_by_height(piece)]
     return Pool(groups, SHARES)
+
+
+def tall_pool(whole: Pool) -> Pool:
+    return Pool({"tall": [cell for cell in whole.cells if cell.kind in TALLEST_CLASSES]}, {"tall": 1})
