@@ -46,13 +46,19 @@ def confusion(reference: np.ndarray, estimate: np.ndarray, classes: int) -> np.n
     return np.bincount(pairs, minlength=classes**2).reshape(classes, classes)
 
 
+def f1_score(hits: float, true: float, found: float) -> float:
+    """From the counts of a class: in both, in the reference and in the estimate. 0 if neither has it."""
+    return float(2 * hits / (true + found)) if true + found else 0.0
+
+
 def class_scores(matrix: np.ndarray, names: Sequence[str]) -> dict[str, Any] | None:
     """Accuracy, and IoU and F1 for each class. A class in neither map has none, and joins no mean."""
     if not matrix.sum():
         return None
     hits, both = np.diag(matrix), matrix.sum(0) + matrix.sum(1)
     iou = {name: float(hit / (size - hit)) for name, hit, size in zip(names, hits, both) if size}
-    f1 = {name: float(2 * hit / size) for name, hit, size in zip(names, hits, both) if size}
+    counts = zip(names, hits, matrix.sum(1), matrix.sum(0))
+    f1 = {name: f1_score(hit, true, found) for name, hit, true, found in counts if true + found}
     return {
         "accuracy": float(hits.sum() / matrix.sum()),
         "iou": iou,

@@ -26,7 +26,7 @@ from forestlens.core.recipes import COMPACT
 from forestlens.models.correction import read_corrector
 from forestlens.models.inference import Predictor
 from forestlens.models.model import Model
-from forestlens.models.training import fitting
+from forestlens.models.training import finishing
 from forestlens.models.training.loop import History, Schedule, Trainer
 from forestlens.models.training.scoring import headline, score
 from forestlens.models.training.starting import starting_model
@@ -89,8 +89,8 @@ def build(data: Path, work: Path, minutes: float | None) -> Path:
     model.set_corrector(read_corrector(BUNDLED_MODEL))
     model.describe(name=card.NAME, data=card.DATA, limits=card.LIMITS, licence=card.LICENCE)
     seen = measured.read(data, "train")
-    model.familiarity = fitting.fit_familiarity(seen, model.card, parent(work), SILENT)
-    fitting.finish(model, [], measured.validation(data), None, SILENT)
+    model.familiarity = finishing.fit_familiarity(seen, model.card, parent(work), SILENT)
+    finishing.finish(model, [], measured.validation(data), None, SILENT)
     recipe = {"recipe": "scripts/bundled_model/build.py", "parent": card.PARENT}
     model.describe(training={**model.card.training, **recipe, "labels": False})
     model.save(out := work / "compact.safetensors")
