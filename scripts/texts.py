@@ -56,7 +56,7 @@ def _in_code(node: ast.AST, in_message: bool = False) -> Iterator[str]:
         if name in ("tr", "later") and isinstance(node.args[0], ast.Constant):
             yield str(node.args[0].value)
             return
-        if name == "option":  # its label and its help
+        if name in ("option", "advanced", "rare"):  # its label and its help
             yield from (str(text.value) for text in node.args[:2] if isinstance(text, ast.Constant))
         if name in ("startswith", "endswith"):  # what another program writes
             return
