@@ -15,6 +15,7 @@ from typing import Any, Callable
 
 from qgis.PyQt.QtCore import QObject, QProcess, QTimer, pyqtSignal
 
+from ...core.locks import remove_stale_locks
 from ...core.run import WORTH_KEEPING, partial_folder
 from ...core.text import tr
 from ...installer.remedies import remedy
@@ -140,6 +141,8 @@ class EngineClient(QObject):
             message = tr(
                 "The engine stopped unexpectedly, perhaps for lack of memory. The next click restarts it."
             )
+        for folder in {partial.parent for partial, _ in self._leftovers.values()}:
+            remove_stale_locks(folder)
         for number, request in list(self._requests.items()):
             if number in self._leftovers and time.monotonic() < self._leftovers[number][1]:
                 shutil.rmtree(self._leftovers[number][0], ignore_errors=True)
