@@ -12,8 +12,9 @@ from ..core.companions import METADATA_ENTRY, CompanionCard
 from ..core.progress import SILENT, Progress
 from . import files
 from .inference import fold_batch_norms
-from .training.fitting import Reporter, Settings, curves
 from .training.loop import Schedule, Task, Trainer
+from .training.reporting import Reporter, curves
+from .training.settings import Settings
 
 Network = TypeVar("Network", bound=nn.Module)
 _PART = "network"

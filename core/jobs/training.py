@@ -172,6 +172,13 @@ class TrainJob(ForestLabels, TrainingBudget, NewModel, Job[TrainingResult]):
         "Vary the imagery", "How hard its colours and sharpness are varied", Number(0, 1, 0.1), **RARE
     )
     lambda_corr: float | None = _price_option()
+    as_published: bool = option(
+        "Train as the paper does",
+        "The paper's network, with nothing added to the recipe that the paper describes",
+        Switch(),
+        False,
+        **RARE,
+    )
     resume: bool = option(
         "Go on with a stopped training", "From the checkpoint beside the new model", Switch(), False, **RARE
     )

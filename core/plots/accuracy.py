@@ -12,7 +12,7 @@ from typing import Any, Optional
 import numpy as np
 
 from ..classes import NF
-from ..scores import confusion
+from ..scores import confusion, f1_score
 from .outcomes import FOREST
 
 Z95 = 1.96
@@ -59,7 +59,7 @@ def scores(matrix: np.ndarray, classes: Sequence[str]) -> dict[str, Any]:
             "users": proportion(hits, in_map),
             "producers": proportion(hits, in_plots),
             # F1 rises with IoU and depends on nothing else, so the interval carries over.
-            "f1": iou and {end: 2 * share / (1 + share) for end, share in iou.items()},
+            "f1": iou and {end: f1_score(share, 1, share) for end, share in iou.items()},
             "iou": iou,
         }
     return {

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..plots.accuracy import proportion
 from ..progress import SILENT, Progress
+from ..scores import f1_score
 from .features import FEATURES, SUBSETS
 from .learning import Examples, best_threshold, fit
 from .model import LEARNERS, Model
@@ -48,7 +49,7 @@ def _scores(said: np.ndarray, high: np.ndarray) -> dict[str, Any]:
         "balanced_accuracy": float(said[high].mean() + (~said[~high]).mean()) / 2,
         "precision": hits / int(said.sum()) if said.any() else None,
         "recall": hits / int(high.sum()),
-        "f1": 2 * hits / int(said.sum() + high.sum()),
+        "f1": f1_score(hits, int(high.sum()), int(said.sum())),
     }
 
 

@@ -14,9 +14,11 @@ from ...core.progress import Progress
 from ...models.devices import choose_device
 from ...models.inference import Predictor
 from ...models.model import Model
-from ...models.training.fitting import Settings, curves, fit
+from ...models.training.fitting import fit
+from ...models.training.reporting import curves
 from ...models.training.scenes import Scene, hectares
 from ...models.training.scoring import headline, overall_error, score
+from ...models.training.settings import Settings
 from ...models.training.splits import split, thinned
 from ..performing import performs
 from ..sources.header import listed

@@ -11,7 +11,9 @@ from ...core.jobs.training import TrainJob
 from ...core.progress import Progress
 from ...models.devices import choose_device
 from ...models.model import Model
-from ...models.training.fitting import Settings, curves, fit
+from ...models.training.fitting import fit
+from ...models.training.reporting import curves
+from ...models.training.settings import Settings
 from ...models.training.splits import split
 from ..performing import performs
 from ..sources.header import Paths, listed
@@ -28,7 +30,7 @@ def run(job: TrainJob, progress: Progress) -> TrainingResult:
     if checkpoint.exists() and not job.resume:
         raise ForestLensError(f"{checkpoint} holds an unfinished training; add --resume, or delete it.")
     start, chosen = Model.load(job.parent) if job.parent else None, choose_device(job.device)
-    network, variant = _choices(job.network, job.variant, start)
+    network, variant = _choices(job.network or ("paper" if job.as_published else None), job.variant, start)
     settings = Settings(
         network,
         variant,
@@ -39,6 +41,7 @@ def run(job: TrainJob, progress: Progress) -> TrainingResult:
         job.augment,
         job.lambda_corr,
         chosen.name,
+        job.as_published,
     )
     training, validation = _files(
         job.data, open_labels(job.labels, job.label_field, job.label_classes), job.crs

@@ -8,6 +8,7 @@ import numpy as np
 import torch
 
 from ...core.progress import SILENT, Progress
+from ...core.scores import f1_score
 from ...core.species import BASELINE, EXPLANATIONS, THRESHOLD
 from .explanations import Explainer
 from .network import SpeciesNet, pooled
@@ -16,11 +17,11 @@ from .training import Examples, in_batches
 
 def f1(truth: np.ndarray, found: np.ndarray) -> dict[str, Any]:
     """From (cases, classes) bool. A class that is not in `truth` has no F1 and is left out of the mean."""
-    hits, total = 2 * (truth & found).sum(0), truth.sum(0) + found.sum(0)
-    each = [round(float(hits[n] / total[n]), 4) if truth[:, n].any() else None for n in range(len(hits))]
+    counts = np.stack([(truth & found).sum(0), truth.sum(0), found.sum(0)], 1)
+    each = [round(f1_score(hits, true, said), 4) if true else None for hits, true, said in counts]
     known = [value for value in each if value is not None]
     return {
-        "micro": round(float(hits.sum() / max(total.sum(), 1)), 4),
+        "micro": round(f1_score(*counts.sum(0)), 4),
         "macro": round(sum(known) / max(len(known), 1), 4),
         "classes": each,
     }

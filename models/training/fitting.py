@@ -19,7 +19,7 @@ from ...core.progress import SILENT, Progress
 from ..model import Model
 from .finishing import VALIDATION_HECTARES, finish, fit_familiarity
 from .loop import History, Trainer
-from .reporting import Reporter, curves  # noqa: F401
+from .reporting import Reporter
 from .scenes import Scene, hectares
 from .settings import Settings, sampler_for, schedule_for
 from .splits import thinned
@@ -99,4 +99,5 @@ def _identity(scenes: Sequence[Scene], settings: Settings, card: ModelCard) -> s
     """The budget and the device may change when training resumes; nothing else may."""
     fixed = dataclasses.replace(settings, minutes=None, steps=None, device="")
     ground = [(scene.name, scene.corner, int(scene.known.sum())) for scene in scenes]
-    return hashlib.sha256(json.dumps([repr(fixed), repr(card), ground]).encode()).hexdigest()
+    chosen = repr(fixed) + (" as published" if settings.as_published else "")
+    return hashlib.sha256(json.dumps([chosen, repr(card), ground]).encode()).hexdigest()

@@ -50,6 +50,7 @@ class Schedule:
     muon: bool = True
     validations: int = 12
     seed: int = 0
+    plain: bool = False  # one rate throughout, no clipping, no average, and the last step is kept
 
     def done(self, history: History) -> float:
         by_time = history.seconds / (60 * self.minutes) if self.minutes else 0.0
@@ -57,6 +58,8 @@ class Schedule:
 
     def rate_at(self, done: float, step: int) -> float:
         """A short warm-up, a plateau, and a straight descent over the last 60 %."""
+        if self.plain:
+            return self.rate
         warm = min(1.0, max((step + 1) / 50, done / 0.1))
         return self.rate * warm * min(1.0, 0.02 + (1 - done) / 0.6)
 
@@ -159,13 +162,14 @@ class Trainer:
         step, loss = self.history.steps, self._backward_within_memory(done)
         for optimiser in self.optimisers:
             self.scaler.unscale_(optimiser)
-        nn.utils.clip_grad_norm_(self.network.parameters(), 5.0)
+        if not self.schedule.plain:
+            nn.utils.clip_grad_norm_(self.network.parameters(), 5.0)
         for optimiser in self.optimisers:
             for group in optimiser.param_groups:
                 group["lr"] = self.schedule.rate_at(done, step)
             self.scaler.step(optimiser)
         self.scaler.update()
-        self._blend(max(0.002, 10 / (step + 10)))
+        self._blend(1.0 if self.schedule.plain else max(0.002, 10 / (step + 10)))
         self.history.steps += 1
         self.history.losses.append(round(loss, 4))
 
@@ -178,7 +182,7 @@ class Trainer:
     def _validate(self) -> None:
         with torch.no_grad():
             error = self.task.error(self.average)
-        if all(error <= earlier for _, earlier in self.history.errors):
+        if self.schedule.plain or all(error <= earlier for _, earlier in self.history.errors):
             self.best.load_state_dict(self.average.state_dict())
         self.history.errors.append((self.history.steps, error))
 

@@ -114,3 +114,19 @@ class Sampler:
         rows, columns = scene.shape
         windows = [scene.crop(start(rows), start(columns), size, size) for _ in range(2)]
         return as_patch(max(windows, key=lambda window: interest(window) * rng.random()))
+
+
+class PlainSampler(Sampler):
+    """Patches as they are, from anywhere on the ground with the same chance."""
+
+    def __init__(self, scenes: Sequence[Scene], size: int, count: int) -> None:
+        super().__init__(scenes, size, count, strength=0, collage=False)
+        self.weights = np.array([scene.height.size for scene in scenes], float)
+
+    def _patch(self, rng: np.random.Generator, weights: np.ndarray) -> Patch:
+        return self._cut(rng, weights)
+
+    @staticmethod
+    def _window(rng: np.random.Generator, scene: Scene, size: int) -> Patch:
+        top, left = (int(rng.integers(max(length - size, 0) + 1)) for length in scene.shape)
+        return as_patch(scene.crop(top, left, size, size))

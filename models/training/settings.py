@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from ...core.errors import ForestLensError
 from ...core.recipes import COMPACT, VARIANTS, Recipe
 from .loop import Schedule
-from .sampling import Sampler
+from .sampling import PlainSampler, Sampler
 from .scenes import Scene
 
 
@@ -25,6 +25,8 @@ class Settings:
     augment: float | None = None
     lambda_corr: float | None = None
     device: str = "cpu"
+    # Nothing but what the paper describes. Not in the repr, by which a checkpoint knows its training.
+    as_published: bool = dataclasses.field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         ranges = {"minutes": (1e-3, 1e6), "steps": (1, 1e9), "seed": (0, 2**32), "rate": (1e-8, 1)}
@@ -33,6 +35,11 @@ class Settings:
                 raise ForestLensError(f"{name} is {value:g}; give a value from {low:g} to {high:.0f}.")
         if self.network == "compact" and self.recipe.black_box:
             raise ForestLensError("Only the paper's network can be a black box; use --network paper.")
+        if self.as_published and (self.network != "paper" or self.augment):
+            raise ForestLensError(
+                "The paper's recipe is for the paper's network and does not vary the imagery; "
+                "leave out the network and the varying, or the paper's recipe."
+            )
 
     @property
     def recipe(self) -> Recipe:
@@ -51,6 +58,8 @@ def sampler_for(scenes: Sequence[Scene], settings: Settings, labelled: bool, con
         size, count = (96, 4) if labelled else (64, 8)
     else:
         size, count = 64, 2
+    if settings.as_published:
+        return PlainSampler(scenes, size, count)
     strength = settings.augment
     if strength is None:
         strength = 1.0 if compact and not continued else 0.4
@@ -71,4 +80,5 @@ def schedule_for(settings: Settings, continued: bool) -> Schedule:
         muon=compact,
         validations=1 if short else 12,
         seed=settings.seed,
+        plain=settings.as_published,
     )

@@ -18,6 +18,7 @@ from forestlens.models.training import fitting
 from forestlens.models.training.ranges import calibrate
 from forestlens.models.training.scenes import Scene
 from forestlens.models.training.scoring import Tally, score
+from forestlens.models.training.settings import Settings
 from forestlens.models.training.starting import starting_model
 
 
@@ -74,14 +75,14 @@ def test_bare_ground_does_not_flatter_the_ranges():
 @pytest.mark.parametrize("parent_has_ranges", [False, True])
 def test_a_continued_model_has_ranges_whether_or_not_its_parent_had(stored, tmp_path, parent_has_ranges):
     parent = level_model(stored, ranges=parent_has_ranges)
-    model, _ = fitting.fit([stand(64)], [stand(tall=15)], fitting.Settings(steps=1), parent)
+    model, _ = fitting.fit([stand(64)], [stand(tall=15)], Settings(steps=1), parent)
     model.save(tmp_path / "model")
     assert model.network.error.weight.any()
     assert within(Model.load(tmp_path / "model"), stand(tall=15)) == pytest.approx(0.8, abs=0.05)
 
 
 def test_a_training_begun_without_ranges_resumes_without_them(tmp_path, monkeypatch):
-    steps, job = [], ([stand(64)], [stand()], fitting.Settings(steps=2), None, tmp_path / "checkpoint")
+    steps, job = [], ([stand(64)], [stand()], Settings(steps=2), None, tmp_path / "checkpoint")
     cancel = Progress(lambda _, text, details: steps.extend(details), lambda: bool(steps))
     with monkeypatch.context() as earlier, pytest.raises(Cancelled):
         earlier.setattr(fitting, "ModelCard", lambda predicts_error, **fields: ModelCard(**fields))
