@@ -23,6 +23,7 @@ PARTS = (
     "a tree height raster",
     "a canopy density raster",
     "a terrain model",
+    "a surface model",
     "The definition",
     "The run {0}",
     "The shrub map {0}",

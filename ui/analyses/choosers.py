@@ -13,7 +13,7 @@ from qgis.PyQt.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QWidget
 from ...core.shrubs.classes import METHOD
 from ...core.text import tr
 from .. import settings, widgets
-from ..inputs.source import holds_heights
+from ..inputs.source import holds_heights, is_point_cloud
 from ..layers import Stack
 
 Suits = Callable[[Any], bool]
@@ -24,6 +24,8 @@ def is_imagery(layer: Any) -> bool:
 
 
 def is_heights(layer: Any) -> bool:
+    if is_point_cloud(layer):
+        return True
     return holds_heights(layer) and Stack.of(layer) is None and layer.dataProvider().dataTypeSize(1) > 1
 
 

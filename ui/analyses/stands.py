@@ -13,7 +13,9 @@ from ...core.stands.features import SUBSETS
 from ...core.stands.record import LAYER, TREETOP_LAYER
 from ...core.text import later, tr
 from .. import widgets
+from ..inputs.height_settings import as_set_for
 from ..layers import add_result
+from ..qgis_versions import POINT_CLOUDS, RASTERS
 from ..workspace import Workspace
 from .forms import Arguments, FormTabs, JobForm
 from .stand_cards import Cards
@@ -58,7 +60,9 @@ class StandsPage(QObject):
                 tr("A saved model"): ("model",),
             },
         )
-        form.amend = self._name_results
+        form["height"].setFilters(RASTERS | POINT_CLOUDS)
+        form["height"].suggest()
+        form.amend = self._complete
         form["run"].toggled.connect(lambda of_map: form.use("polygons", not of_map))
         self.report = form.add_below(
             widgets.button(tr("Open the report"), tr("All cards, and the model's scores"))
@@ -74,7 +78,11 @@ class StandsPage(QObject):
         self.form.let_go()
         self.cards.let_go()
 
-    def _name_results(self, arguments: Arguments) -> None:
+    def _complete(self, arguments: Arguments) -> None:
+        if "surface" in arguments or "points" in arguments:
+            arguments.pop("height", None)  # the form always suggests one
+        elif "height" in arguments:
+            as_set_for(self.form["height"].currentLayer(), arguments)
         if "label_field" in arguments and "run" in arguments:
             raise ForestLensError(
                 "The stands have no labels; choose a layer with a field that holds high or low."

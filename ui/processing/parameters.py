@@ -39,6 +39,17 @@ def parameters_for(options: dict[str, Option]) -> Iterator[Any]:
     """The keys of a definition each have a parameter, beside the one that changes any of them."""
     for option in options.values():
         yield described(_parameter(option, options), tr(option.help), option.advanced)
+        if isinstance(option.kind, kinds.InputPointClouds):  # no one parameter takes all three
+            name, folders = option.parameter, qgis.QgsProcessingParameterFile.Behavior.Folder
+            for other in (
+                qgis.QgsProcessingParameterFile(
+                    f"{name}_FOLDER", tr("Folder of lidar tiles"), folders, optional=True
+                ),
+                qgis.QgsProcessingParameterPointCloudLayer(
+                    f"{name}_LAYER", tr("Point cloud layer"), optional=True
+                ),
+            ):
+                yield described(other, tr("In place of one file of lidar points"), option.advanced)
         if option.name == "settings":
             for name, key in KEYS.items():
                 number = _number(

@@ -38,7 +38,12 @@ class ChosenValues:
                 and option.kind.of_rasters
                 and not arguments[option.name]
             ):
-                layers = (self.raster(each) for each in options if isinstance(each.kind, kinds.InputRasters))
+                layers = [
+                    self._point_cloud(each)
+                    for each in options
+                    if isinstance(each.kind, kinds.InputPointClouds)
+                ]
+                layers += [self.raster(each) for each in options if isinstance(each.kind, kinds.InputRasters)]
                 arguments[option.name] = next(filter(None, map(raster_crs, layers)), None)
         return {name: value for name, value in arguments.items() if value is not None}
 
@@ -91,12 +96,18 @@ class ChosenValues:
             return crs_text(self._as("Crs", option.parameter))
         if isinstance(kind, kinds.InputRasters):
             return raster_file(self.raster(option))
+        if isinstance(kind, kinds.InputPointClouds):
+            paths = [self._as("File", option.parameter + ending) for ending in ("", "_FOLDER")]
+            return kind.read([*paths, raster_file(self._point_cloud(option)) or ""], option.name) or None
         if isinstance(kind, kinds.InputPath):  # in full, since the engine has another working folder
             return kind.read(self._as("File", option.parameter), option.name) or None
         if not (text := self._as("String", option.parameter).strip()):
             return None
         value = kind.split(text) if isinstance(kind, kinds.Texts) else option.read(text)
         return None if value == option.usual else value
+
+    def _point_cloud(self, option: Option) -> Any:
+        return self._as("PointCloudLayer", f"{option.parameter}_LAYER")
 
     def _vectors(self, option: Option, kind: kinds.InputVectors) -> Values:
         """A selection, unsaved edits or a layer that is no file of ours are saved for the engine."""
