@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Callable, ClassVar, Generic, Literal, NamedTuple, TypeVar, get_args
 
 from ..errors import ForestLensError
-from .kinds import InputPath, OptionKind, OutputPath
+from .kinds import InputPath, OptionKind, OutputPath, Switch
 
 Result = TypeVar("Result")
 
@@ -35,7 +35,6 @@ class Option:
     """What the job takes for None, unless another option decides otherwise. Forms start with it."""
     required: bool = False
     advanced: bool = False
-    """Folded away, in Processing and in the dock."""
     offered: Offered = Offered.EVERYWHERE
     flag: str = ""
     """On the command line, if not `--name`. Without dashes, such as "RUN", it is given by position."""
@@ -62,7 +61,18 @@ def option(label: str, help: str, kind: OptionKind, default: Any = None, **more:
 
     `label` and `help` are translated where they are shown.
     """
+    default = bool(default) if isinstance(kind, Switch) else default
     return dataclasses.field(default=default, metadata={Option: Option(label, help, kind, default, **more)})
+
+
+def advanced(label: str, help: str, kind: OptionKind, default: Any = None, **more: Any) -> Any:
+    """An option that is folded away, in Processing and in the dock."""
+    return option(label, help, kind, default, advanced=True, **more)
+
+
+def rare(label: str, help: str, kind: OptionKind, default: Any = None, **more: Any) -> Any:
+    """An advanced option that would only clutter the dock."""
+    return advanced(label, help, kind, default, offered=Offered.OUTSIDE_DOCK, **more)
 
 
 def internal(default: Any = None, kind: OptionKind = OptionKind()) -> Any:  # noqa: B008

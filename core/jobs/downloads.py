@@ -80,7 +80,6 @@ class FetchJob(Job[FetchResult]):
         "Vegetation heights",
         "The forest inventory's height model, to map from or to adapt a model with",
         Switch(),
-        False,
         offered=Offered.IN_QGIS,
     )
     year: int | None = option(
@@ -93,7 +92,7 @@ class FetchJob(Job[FetchResult]):
         advanced=True,
     )
     dry_run: bool = option(
-        "Download nothing", "Only tell how much it would be", Switch(), False, offered=Offered.COMMAND
+        "Download nothing", "Only tell how much it would be", Switch(), offered=Offered.COMMAND
     )
     out: FilePath = option("Folder", "Where the data is kept", OutputFolder(), required=True)
 

@@ -8,7 +8,7 @@ from typing import Any, TypedDict
 
 from ..card import SUFFIX
 from ..text import later
-from .declaration import Offered, option, options_of
+from .declaration import Offered, advanced, option, options_of, rare
 from .kinds import (
     AreaPolygons,
     BoundingBox,
@@ -28,8 +28,6 @@ from .kinds import (
 )
 
 GUESSED = later("Guessed")
-RARE = {"advanced": True, "offered": Offered.OUTSIDE_DOCK}
-"""For an option that would only clutter the dock."""
 SEED = WholeNumber(0, 2**32 - 1)
 
 
@@ -52,28 +50,23 @@ def new_folder_option() -> Any:
 
 
 def band_roles_option() -> Any:
-    return option(
-        "Band roles", "Such as nir,red,green,blue. They are guessed if left out.", Text(), advanced=True
-    )
+    return advanced("Band roles", "Such as nir,red,green,blue. They are guessed if left out.", Text())
 
 
 def height_unit_option() -> Any:
-    return option(
-        "Unit of the heights", "m, dm, cm, mm or ft. It is guessed if left out.", Text(), advanced=True
-    )
+    return advanced("Unit of the heights", "m, dm, cm, mm or ft. It is guessed if left out.", Text())
 
 
 def crs_option() -> Any:
-    return option("Coordinate system", "For files that name none, such as EPSG:2056", CrsName(), **RARE)
+    return rare("Coordinate system", "For files that name none, such as EPSG:2056", CrsName())
 
 
 def device_option() -> Any:
-    return option(
+    return rare(
         "Run on",
         "A graphics card is used if there is one, unless you choose the processor",
         OneOf(("auto", "cpu", "cuda", "mps")),
         "auto",
-        **RARE,
     )
 
 
@@ -92,27 +85,24 @@ class HeightInputs:
     height: FilePaths = option(
         "Canopy height model", "The height of the vegetation above the ground", InputRasters(holds="heights")
     )
-    surface: FilePaths = option(
+    surface: FilePaths = advanced(
         "Surface model",
         "The heights are above sea level, so the terrain has to be subtracted",
         InputRasters(),
-        advanced=True,
     )
-    points: FilePaths = option(
-        "Lidar points", "LAS, LAZ or COPC files, or a folder of them", InputPointClouds(), advanced=True
+    points: FilePaths = advanced(
+        "Lidar points", "LAS, LAZ or COPC files, or a folder of them", InputPointClouds()
     )
-    dem: FilePaths = option(
+    dem: FilePaths = advanced(
         "Terrain",
         "The ground's altitude: for a surface model, for points with no ground class, or for a model that takes it",
         InputRasters(),
-        advanced=True,
     )
     height_unit: str | None = height_unit_option()
-    height_gaps: str | None = option(
+    height_gaps: str | None = advanced(
         "Gaps in the heights",
         "What pixels without a value are. It is guessed if left out.",
         OneOf({"ground": later("Ground"), "no-data": later("No data")}, GUESSED),
-        advanced=True,
     )
     crs: str | None = crs_option()
 
@@ -139,15 +129,13 @@ class CompanionMapping(AreaOptions):
 
     crs: str | None = crs_option()
     device: str = device_option()
-    tile: int | None = option(
-        "Tile size", "In pixels. Smaller tiles need less memory.", WholeNumber(16, 4096), **RARE
-    )
+    tile: int | None = rare("Tile size", "In pixels. Smaller tiles need less memory.", WholeNumber(16, 4096))
     out: FilePath = new_folder_option()
 
 
 @dataclass(frozen=True)
 class NewModel:
-    name: str | None = option("Model's name", "That of its file, if left out", Text(), **RARE)
+    name: str | None = rare("Model's name", "That of its file, if left out", Text())
     out: FilePath = option("New model", "The file to write", OutputFile(SUFFIX), required=True)
 
 
@@ -156,10 +144,10 @@ class TrainingBudget:
     """A job assigns `minutes` anew, with its own usual time."""
 
     minutes: float | None = minutes_option(10)
-    steps: int | None = option(
-        "Steps", "In place of minutes, so that a training repeats exactly", WholeNumber(1, 10**9), **RARE
+    steps: int | None = rare(
+        "Steps", "In place of minutes, so that a training repeats exactly", WholeNumber(1, 10**9)
     )
-    seed: int = option("Seed", "Another seed gives other random choices", SEED, 0, **RARE)
+    seed: int = rare("Seed", "Another seed gives other random choices", SEED, 0)
     device: str = device_option()
 
     @property

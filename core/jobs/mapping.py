@@ -11,16 +11,8 @@ from ..classes import ABBREVIATIONS, FOREST_TYPES
 from ..definition import DEFAULT_PRESET, Definition, resolve
 from ..modes import MOST_MODES
 from ..text import later
-from .declaration import Job, JobOutput, Offered, internal, option
-from .groups import (
-    RARE,
-    AreaOptions,
-    HeightInputs,
-    band_roles_option,
-    device_option,
-    new_folder_option,
-    run_option,
-)
+from .declaration import Job, JobOutput, Offered, advanced, internal, option, rare
+from .groups import AreaOptions, HeightInputs, band_roles_option, device_option, new_folder_option, run_option
 from .kinds import (
     Assignments,
     DefinitionName,
@@ -43,21 +35,19 @@ class MapInputs(HeightInputs):
     image: FilePaths = option(
         "Aerial imagery", "True-colour imagery, taken with the leaves on", InputRasters(holds="imagery")
     )
-    th: FilePaths = option(
+    th: FilePaths = rare(
         "Tree height (m)",
         "A ready raster of it, together with one of canopy density",
         InputRasters(),
         parameter="READY_TH",
-        **RARE,
     )
-    tcd: FilePaths = option(
+    tcd: FilePaths = rare(
         "Canopy density (%)",
         "A ready raster of it, together with one of tree height",
         InputRasters(),
         parameter="READY_TCD",
-        **RARE,
     )
-    model: FilePath | None = option("Model", "The bundled model, if left out", InputModel(), advanced=True)
+    model: FilePath | None = advanced("Model", "The bundled model, if left out", InputModel())
     bands: str | Sequence[str] | None = band_roles_option()
     device: str = device_option()
     tile_size: int | None = internal()
@@ -70,11 +60,10 @@ def _definition_option(usual: str | None) -> Any:
 @dataclass(frozen=True)
 class DefinitionOptions:
     definition: Definition | Mapping[str, Any] | FilePath | None = _definition_option(None)
-    definition_file: FilePath | None = option(
+    definition_file: FilePath | None = advanced(
         "Definition file",
         "A definition that you have saved. It is used in place of the preset.",
         InputFile(suffix=".json"),
-        advanced=True,
         offered=Offered.IN_QGIS,
     )
     settings: Mapping[str, Any] | Sequence[str] | None = option(
@@ -83,11 +72,10 @@ class DefinitionOptions:
         Assignments(r"[,;\s]+(?=\w+\s*=)"),  # a comma may be a decimal one
         flag="--set",
     )
-    shrubs: FilePath | None = option(
+    shrubs: FilePath | None = advanced(
         "Shrub map",
         "It settles whether low vegetation is shrub forest, where the rules leave that open",
         InputFile(suffix=".tif"),
-        advanced=True,
     )
 
     def chosen_definition(self, otherwise: Definition | None = None) -> Definition:
@@ -169,8 +157,8 @@ class MapJob(MapInputs, AreaOptions, _MapDefinition, Job[MapResult]):
     OUTPUTS = _RUN_OUTPUTS
 
     out: FilePath = new_folder_option()
-    scheduler: str | None = option(
-        "Dask scheduler", "The address of a cluster whose workers see the input files", Text(), **RARE
+    scheduler: str | None = rare(
+        "Dask scheduler", "The address of a cluster whose workers see the input files", Text()
     )
     # For the run's record. `names` are those of the layers that QGIS copied, by role.
     credits: Sequence[str] = internal(())
@@ -216,17 +204,14 @@ class RegenerateJob(DefinitionOptions, Job[RunResult]):
     OUTPUTS = _RUN_OUTPUTS
 
     run: FilePath = run_option()
-    modes: int | None = option(
+    modes: int | None = rare(
         "Correction modes",
         "Groups this map's corrections anew into so many. 0 goes back to the model's.",
         WholeNumber(0, MOST_MODES),
-        **RARE,
     )
-    no_shrubs: bool = option(
+    no_shrubs: bool = advanced(
         "Do without the map's shrub map",
         "Otherwise a shrub map that the map was made with is used again",
         Switch(),
-        False,
-        advanced=True,
     )
     out: FilePath = new_folder_option()

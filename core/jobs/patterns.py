@@ -8,7 +8,7 @@ from typing import Any, TypedDict
 
 from .. import patterns
 from ..text import later
-from .declaration import Job, JobOutput, Offered, option
+from .declaration import Job, JobOutput, Offered, advanced, option
 from .groups import (
     GUESSED,
     CompanionMapping,
@@ -40,10 +40,10 @@ _WHY_AN_OFFSET = later(
 
 @dataclass(frozen=True)
 class _SceneReading:
-    bands: str | None = option(
-        "Band names", "The scene's bands in their order, such as B4,B3,B2,B8", Text(), advanced=True
+    bands: str | None = advanced(
+        "Band names", "The scene's bands in their order, such as B4,B3,B2,B8", Text()
     )
-    offset: int | None = option("Offset", _WHY_AN_OFFSET, _OFFSETS, advanced=True)
+    offset: int | None = advanced("Offset", _WHY_AN_OFFSET, _OFFSETS)
 
 
 @dataclass(frozen=True)
@@ -81,28 +81,25 @@ class PatternsTrainJob(_SceneReading, TrainingBudget, NewModel, Job[TrainingResu
         offered=Offered.IN_QGIS,
     )
     minutes: float | None = minutes_option(patterns.MINUTES)
-    band_count: int | None = option(
+    band_count: int | None = advanced(
         "Bands",
         "The model needs these bands wherever it maps",
         OneOf(
             {10: "10", 4: later("4: colour and infrared"), 3: later("3: colour")},
             later("As many as there are"),
         ),
-        advanced=True,
     )
-    patch_size: int = option(
+    patch_size: int = advanced(
         "Patch size",
         "The side of the squares that it learns from, in pixels of 10 m; a multiple of 16",
         WholeNumber(32, 256, 16, multiples_only=True),
         patterns.PATCH_SIZE,
-        advanced=True,
     )
-    network: str = option(
+    network: str = advanced(
         "Network",
         "The paper's is larger, and needs several times as long",
         OneOf({"compact": later("Compact"), "paper": later("As in the paper")}),
         "compact",
-        advanced=True,
     )
     crs: str | None = crs_option()
 
@@ -159,18 +156,16 @@ class PatternsMapJob(_SceneReading, CompanionMapping, Job[PatternsMapResult]):
     before: FilePaths = option(
         "Earlier scene", "To see what has changed, choose one of the same season", InputRasters()
     )
-    method: str = option(
+    method: str = advanced(
         "Method",
         "How the model's verdict on a patch is traced to its pixels",
         OneOf(patterns.ATTRIBUTIONS),
         "gradcam",
-        advanced=True,
     )
-    least_density: float = option(
+    least_density: float = advanced(
         "Grey below",
         "What training saw less often than this is grey; 1 is the average. Lower it to judge more.",
         Number(0, 100, 0.1),
         patterns.LEAST_DENSITY,
-        advanced=True,
     )
-    before_offset: int | None = option("Earlier offset", _WHY_AN_OFFSET, _OFFSETS, advanced=True)
+    before_offset: int | None = advanced("Earlier offset", _WHY_AN_OFFSET, _OFFSETS)

@@ -9,7 +9,7 @@ from typing import Any, TypedDict
 from ..plots.choices import LARGEST, SHAPES, SMALLEST, Footprint
 from ..plots.schemes import SCHEMES
 from ..text import later
-from .declaration import Job, JobOutput, Offered, internal, option
+from .declaration import Job, JobOutput, Offered, advanced, internal, option
 from .groups import run_option
 from .kinds import (
     Assignments,
@@ -50,17 +50,13 @@ class PlotReading:
     """The fields of `Choices`. Each is guessed if left out, and a column given as "" is not used."""
 
     class_field: str | None = option("Column of the class", "The class that was found in the field", _COLUMN)
-    x_field: str | None = option("Column of X", "Eastings or longitudes", _COLUMN, advanced=True)
-    y_field: str | None = option("Column of Y", "Northings or latitudes", _COLUMN, advanced=True)
-    id_field: str | None = option(
-        "Column of the name", "The column that names each plot", _COLUMN, advanced=True
-    )
-    cover_field: str | None = option("Column of the cover", "Cover on the plot (%)", _COLUMN, advanced=True)
-    height_field: str | None = option(
-        "Column of the top height", "Height on the plot (m)", _COLUMN, advanced=True
-    )
-    year_field: str | None = option(
-        "Column of the year", "Only the latest visit to a spot is compared", _COLUMN, advanced=True
+    x_field: str | None = advanced("Column of X", "Eastings or longitudes", _COLUMN)
+    y_field: str | None = advanced("Column of Y", "Northings or latitudes", _COLUMN)
+    id_field: str | None = advanced("Column of the name", "The column that names each plot", _COLUMN)
+    cover_field: str | None = advanced("Column of the cover", "Cover on the plot (%)", _COLUMN)
+    height_field: str | None = advanced("Column of the top height", "Height on the plot (m)", _COLUMN)
+    year_field: str | None = advanced(
+        "Column of the year", "Only the latest visit to a spot is compared", _COLUMN
     )
     crs: str | None = option(
         "CRS of the coordinates", "For a table that does not name it", CrsName(of_rasters=False)
@@ -68,16 +64,12 @@ class PlotReading:
     layer: str | None = option(
         "Layer", "The part of the file that holds the plots", Text(), offered=Offered.COMMAND
     )
-    encoding: str | None = option("Encoding", "That of a text file, such as cp1250", Text(), advanced=True)
-    scheme: str | None = option(
-        "Class codes", "A ready-made reading of the class column", OneOf(list(SCHEMES)), advanced=True
+    encoding: str | None = advanced("Encoding", "That of a text file, such as cp1250", Text())
+    scheme: str | None = advanced(
+        "Class codes", "A ready-made reading of the class column", OneOf(list(SCHEMES))
     )
-    codes: Mapping[str, str] | Sequence[str] | None = option(
-        "Meaning of the class codes",
-        "Such as 1=CF; 3=OF; 7=NF",
-        Assignments("[,;]"),
-        flag="--code",
-        advanced=True,
+    codes: Mapping[str, str] | Sequence[str] | None = advanced(
+        "Meaning of the class codes", "Such as 1=CF; 3=OF; 7=NF", Assignments("[,;]"), flag="--code"
     )
 
 
@@ -110,63 +102,46 @@ class PlotsResult(_Fit):
 
 @dataclass(frozen=True)
 class _PlotComparing:
-    footprint: str = option(
+    footprint: str = advanced(
         "Footprint",
         "The ground that a point stands for. A polygon is its own footprint.",
         OneOf(SHAPES),
         Footprint.shape,
-        advanced=True,
     )
-    size: float = option(
+    size: float = advanced(
         "Size",
         "The square’s side, or the circle’s diameter",
         Number(SMALLEST, LARGEST, unit="m"),
         Footprint.size,
-        advanced=True,
     )
-    majority: bool = option(
-        "By majority",
-        "Take the footprint’s majority, not the class at its centre",
-        Switch(),
-        False,
-        advanced=True,
+    majority: bool = advanced(
+        "By majority", "Take the footprint’s majority, not the class at its centre", Switch()
     )
     method: str = internal(Footprint.method)
-    probability_sample: bool = option(
+    probability_sample: bool = advanced(
         "The plots are a probability sample",
         "They lie at random or on a regular grid over the whole map, as area estimates require",
         Switch(),
-        False,
-        advanced=True,
     )
     fit: bool = option(
         "Fit thresholds",
         "Propose thresholds, with their cross-validated gain",
         Switch(),
-        False,
         offered=Offered.COMMAND,
     )
-    verdict: Sequence[Sequence[str]] | None = option(
+    verdict: Sequence[Sequence[str]] | None = advanced(
         "Verdict",
         "A plot’s name, then map-wrong, plot-outdated, definitions-differ or none, then any note",
         Phrases(),
-        advanced=True,
     )
-    verdicts: FilePath | None = option(
-        "File of verdicts",
-        "An earlier result, whose verdicts are read too",
-        InputFile(suffix=".gpkg"),
-        advanced=True,
+    verdicts: FilePath | None = advanced(
+        "File of verdicts", "An earlier result, whose verdicts are read too", InputFile(suffix=".gpkg")
     )
-    image: FilePaths = option(
-        "Imagery", "For the report, if the map has none of its own", InputRasters(), advanced=True
-    )
-    confidential: bool = option(
+    image: FilePaths = advanced("Imagery", "For the report, if the map has none of its own", InputRasters())
+    confidential: bool = advanced(
         "Leave out coordinates and pictures",
         "Keeps the plots’ positions out of all but the GeoPackage",
         Switch(),
-        False,
-        advanced=True,
     )
 
 
@@ -192,11 +167,8 @@ class PlotsJob(PlotFile, PlotReading, _PlotComparing, Job[PlotsResult]):
         "Report", "One page that any browser opens", OutputFile(".html", unasked=True)
     )
     csv: FilePath | None = option("Table", "A table with a row for each plot", OutputFile(".csv"))
-    fit_out: FilePath | None = option(
-        "Thresholds fitted to the plots",
-        "A definition file that proposes them",
-        OutputFile(".json"),
-        advanced=True,
+    fit_out: FilePath | None = advanced(
+        "Thresholds fitted to the plots", "A definition file that proposes them", OutputFile(".json")
     )
 
 

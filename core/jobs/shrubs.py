@@ -9,9 +9,8 @@ from ..shrubs import checking, design
 from ..shrubs.classes import LEGEND, METHOD, NAMES
 from ..shrubs.rules import WeakRules
 from ..text import later
-from .declaration import Job, JobOutput, Offered, option
+from .declaration import Job, JobOutput, Offered, advanced, option, rare
 from .groups import (
-    RARE,
     AreaOptions,
     CompanionMapping,
     CompanionMapResult,
@@ -79,50 +78,38 @@ def _shrub_map_option() -> Any:
 class ExampleRules:
     """The fields of `WeakRules`."""
 
-    ndvi: float = option(
+    ndvi: float = advanced(
         "Least NDVI",
         "What is less green than this is neither tree nor shrub",
         Number(-1, 1, 0.02),
         WeakRules.ndvi,
-        advanced=True,
     )
-    shrub_height: float = option(
-        "Shrubs from",
-        "What is lower is other ground",
-        Number(0.01, 20, 0.05, "m"),
-        WeakRules.shrub_height,
-        advanced=True,
+    shrub_height: float = advanced(
+        "Shrubs from", "What is lower is other ground", Number(0.01, 20, 0.05, "m"), WeakRules.shrub_height
     )
-    tree_height: float = option(
-        "Trees above",
-        "What is taller is a tree",
-        Number(0.1, 30, 0.25, "m"),
-        WeakRules.tree_height,
-        advanced=True,
+    tree_height: float = advanced(
+        "Trees above", "What is taller is a tree", Number(0.1, 30, 0.25, "m"), WeakRules.tree_height
     )
-    buffer: float = option(
+    buffer: float = advanced(
         "Widen trees by",
         "So that the low rim of a crown is not taken for a shrub. Try 0.5 m.",
         Number(0, 5, 0.25, "m"),
         WeakRules.buffer,
-        advanced=True,
     )
-    discs: float = option(
+    discs: float = advanced(
         "Discs at treetops",
         "Adds a disc to each treetop, with this share of its height as the radius. Try 0.25.",
         Number(0, 1, 0.05),
         WeakRules.discs,
-        advanced=True,
     )
 
 
 @dataclass(frozen=True)
 class _ExampleReading:
-    pixel_size: float | None = option(
+    pixel_size: float | None = advanced(
         "Pixel size",
         "Of the labels and the map. Finer is slower.",
         OneOf({size: f"{size:g} m" for size in design.PIXEL_SIZES}, later("As the recipe has it")),
-        advanced=True,
     )
     bands: str | None = band_roles_option()
     height_unit: str | None = height_unit_option()
@@ -186,26 +173,21 @@ class ShrubsTrainJob(ExampleRules, _ExampleReading, TrainingBudget, NewModel, Jo
     image: FilePaths = _image_option(required=False)
     infrared: FilePaths = _infrared_option()
     height: FilePaths = _height_option(required=False)
-    data: FilePath | None = option(
-        "Folder of training data", "NAME_rgb.tif, NAME_nir.tif and NAME_height.tif", InputFolder(), **RARE
+    data: FilePath | None = rare(
+        "Folder of training data", "NAME_rgb.tif, NAME_nir.tif and NAME_height.tif", InputFolder()
     )
     minutes: float | None = minutes_option(design.DEFAULT_MINUTES)
-    network: str = option(
-        "Network",
-        "KrakonosNet is a U-Net that overfits less",
-        OneOf(design.NETWORKS),
-        design.Design.network,
-        advanced=True,
+    network: str = advanced(
+        "Network", "KrakonosNet is a U-Net that overfits less", OneOf(design.NETWORKS), design.Design.network
     )
-    recipe: str = option(
+    recipe: str = advanced(
         "Recipe",
         "The paper's takes days without a graphics card, whatever the minutes",
         OneOf({"laptop": later("For a laptop"), "paper": later("As in the paper")}),
         "laptop",
-        advanced=True,
     )
-    width: int | None = option(
-        "Width", "Half the width is about three times as quick", WholeNumber(*design.WIDTHS, 4), advanced=True
+    width: int | None = advanced(
+        "Width", "Half the width is about three times as quick", WholeNumber(*design.WIDTHS, 4)
     )
 
     @staticmethod
@@ -250,7 +232,7 @@ class ShrubsSampleJob(Job[ShrubSampleResult]):
     count: int = option(
         "Points", "300 give the accuracy to within about 5 %", WholeNumber(len(NAMES), 100_000, 30), 300
     )
-    seed: int = option("Seed", "Another seed gives other points", WholeNumber(), 0, **RARE)
+    seed: int = rare("Seed", "Another seed gives other points", WholeNumber(), 0)
     out: FilePath = option("Points to check", "A GeoPackage", OutputVectors(geometry="point"), required=True)
 
 
@@ -290,11 +272,8 @@ class ShrubsScoreJob(Job[ShrubScoreResult]):
     )
     layer: str | None = option("Layer", "If the file has several", Text(), offered=Offered.COMMAND)
     field: str = option("True class", "It holds other, shrub or tree", Column("points"), checking.FIELD)
-    crs: str | None = option(
-        "CRS of the coordinates",
-        "For points that name none. That of the map, if left out.",
-        CrsName(False),
-        **RARE,
+    crs: str | None = rare(
+        "CRS of the coordinates", "For points that name none. That of the map, if left out.", CrsName(False)
     )
 
     @staticmethod

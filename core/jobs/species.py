@@ -8,7 +8,7 @@ from typing import TypedDict
 
 from ..species import EXPLANATIONS, METHOD, MINUTES, PATCH_SIZE, THRESHOLD, score_lines
 from ..text import later
-from .declaration import Job, JobOutput, option
+from .declaration import Job, JobOutput, advanced, option
 from .groups import (
     CompanionMapping,
     CompanionMapResult,
@@ -54,27 +54,20 @@ class SpeciesTrainJob(TrainingBudget, NewModel, Job[TrainingResult]):
     folder: FilePath | None = option("Images", "A folder of small images, of up to 128 m", InputFolder())
     labels: FilePath | None = option("Table", "A table of each image's name and its species", InputFile())
     minutes: float | None = minutes_option(MINUTES)
-    patch_size: int = option(
+    patch_size: int = advanced(
         "Patch size",
         "The side of the squares that it learns from; a multiple of 4",
         WholeNumber(8, 128, 4, "m", multiples_only=True),
         PATCH_SIZE,
-        advanced=True,
     )
-    pixel_size: float | None = option(
-        "Pixel size", "Only for images that are not georeferenced", Number(0, 100, 0.05, "m"), advanced=True
+    pixel_size: float | None = advanced(
+        "Pixel size", "Only for images that are not georeferenced", Number(0, 100, 0.05, "m")
     )
-    classes: str | None = option(
-        "Class columns", "The table's columns of classes, such as pine,oak", Text(), advanced=True
+    classes: str | None = advanced(
+        "Class columns", "The table's columns of classes, such as pine,oak", Text()
     )
     bands: str | None = band_roles_option()
-    nir: bool = option(
-        "Use near infrared too",
-        "The model then needs that band wherever it maps",
-        Switch(),
-        False,
-        advanced=True,
-    )
+    nir: bool = advanced("Use near infrared too", "The model then needs that band wherever it maps", Switch())
     crs: str | None = crs_option()
 
     @staticmethod
@@ -131,26 +124,20 @@ class SpeciesMapJob(CompanionMapping, Job[SpeciesMapResult]):
         InputRun(),
         parameter="RUN",
     )
-    method: str = option(
-        "Method",
-        "How the model's verdict on a patch is traced to its pixels",
-        OneOf(EXPLANATIONS),
-        "sem",
-        advanced=True,
+    method: str = advanced(
+        "Method", "How the model's verdict on a patch is traced to its pixels", OneOf(EXPLANATIONS), "sem"
     )
-    seeds: int = option(
+    seeds: int = advanced(
         "Example pixels",
         "For the method of similar pixels: how many are taken as examples of a class",
         WholeNumber(1, 100),
         10,
-        advanced=True,
     )
-    threshold: float = option(
+    threshold: float = advanced(
         "Threshold",
         "The likelihood above which a patch holds a class. Lower it to see more of the rare ones.",
         Number(0, 1, 0.05),
         THRESHOLD,
-        advanced=True,
     )
     bands: str | None = band_roles_option()
 

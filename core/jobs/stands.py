@@ -11,8 +11,8 @@ from ..stands.model import KIND, LEARNERS
 from ..stands.record import TREETOP_LAYER
 from ..stands.report import verdict
 from ..text import later, tr
-from .declaration import Job, JobOutput, Offered, option
-from .groups import RARE, SEED, HeightInputs
+from .declaration import Job, JobOutput, Offered, advanced, option, rare
+from .groups import SEED, HeightInputs
 from .kinds import (
     Column,
     FilePath,
@@ -69,23 +69,17 @@ class _StandOptions:
         "The field that holds high or low, or 1 or 0. Leave a stand empty if you do not know.",
         Column("polygons"),
     )
-    high: Sequence[str] | None = option(
-        "High means", "Your own values for high naturalness, separated by semicolons", Texts(), advanced=True
+    high: Sequence[str] | None = advanced(
+        "High means", "Your own values for high naturalness, separated by semicolons", Texts()
     )
-    learner: str = option(
-        "Classifier", "The report compares all three", OneOf(LEARNERS), "logistic", advanced=True
+    learner: str = advanced("Classifier", "The report compares all three", OneOf(LEARNERS), "logistic")
+    features: str | Sequence[str] | None = advanced(
+        "Features", "Such as TTD, TTHM. All eight, if left out.", Texts()
     )
-    features: str | Sequence[str] | None = option(
-        "Features", "Such as TTD, TTHM. All eight, if left out.", Texts(), advanced=True
+    square: float = advanced(
+        "Squares", "Whole squares of this size are held out for the test", Number(100, 100_000, 10, "m"), 1280
     )
-    square: float = option(
-        "Squares",
-        "Whole squares of this size are held out for the test",
-        Number(100, 100_000, 10, "m"),
-        1280,
-        advanced=True,
-    )
-    seed: int = option("Seed", "Another seed gives other random choices", SEED, 0, **RARE)
+    seed: int = rare("Seed", "Another seed gives other random choices", SEED, 0)
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,8 @@ from typing import Any, TypedDict
 from ..card import FIGURES, NETWORKS, PUBLISHED_MODELS_URL, SUFFIX
 from ..recipes import VARIANTS, variant_name
 from ..text import later, tr
-from .declaration import Job, JobOutput, Offered, internal, option
+from .declaration import Job, JobOutput, Offered, advanced, internal, option, rare
 from .groups import (
-    RARE,
     SEED,
     HeightInputs,
     LearningCurves,
@@ -53,7 +52,7 @@ def _parent_option() -> Any:
 
 
 def _price_option() -> Any:
-    return option("Price of correcting", "Lower allows larger corrections", Number(0, 100, 0.1), **RARE)
+    return rare("Price of correcting", "Lower allows larger corrections", Number(0, 100, 0.1))
 
 
 def _figure_lines(scores: Mapping[str, Mapping[str, float]]) -> list[str]:
@@ -70,24 +69,17 @@ def _figure_lines(scores: Mapping[str, Mapping[str, float]]) -> list[str]:
 
 @dataclass(frozen=True)
 class ForestLabels:
-    labels: FilePaths = option(
-        "Forest map",
-        "Known forest types: a raster, polygons, or a swissTLM3D delivery",
-        InputFile(many=True),
-        advanced=True,
+    labels: FilePaths = advanced(
+        "Forest map", "Known forest types: a raster, polygons, or a swissTLM3D delivery", InputFile(many=True)
     )
-    label_field: str | None = option(
-        "Type field",
-        "The field that holds the forest type. Without one, every polygon is forest.",
-        Text(),
-        advanced=True,
+    label_field: str | None = advanced(
+        "Type field", "The field that holds the forest type. Without one, every polygon is forest.", Text()
     )
-    label_classes: Sequence[str] | None = option(
+    label_classes: Sequence[str] | None = advanced(
         "Meaning of the class codes",
         "Such as 7=OF. The classes are NF, OF, CF, SF, F (any forest) and skip.",
         Assignments(),
         flag="--label-class",
-        advanced=True,
     )
 
 
@@ -149,39 +141,25 @@ class TrainJob(ForestLabels, TrainingBudget, NewModel, Job[TrainingResult]):
         parameter="FROM",
     )
     minutes: float | None = minutes_option(30)
-    network: str | None = option(
-        "Network",
-        "If left out, that of the model to start from, or else the compact one",
-        OneOf(NETWORKS),
-        **RARE,
+    network: str | None = rare(
+        "Network", "If left out, that of the model to start from, or else the compact one", OneOf(NETWORKS)
     )
-    variant: str | None = option("Variant", "One of the paper's", _VARIANT, **RARE)
-    terrain: bool = option(
-        "Use terrain too", "The model then needs a terrain model wherever it maps", Switch(), False, **RARE
-    )
-    nir: bool = option(
-        "Use near infrared too", "The model then needs that band wherever it maps", Switch(), False, **RARE
-    )
-    rate: float | None = option(
+    variant: str | None = rare("Variant", "One of the paper's", _VARIANT)
+    terrain: bool = rare("Use terrain too", "The model then needs a terrain model wherever it maps", Switch())
+    nir: bool = rare("Use near infrared too", "The model then needs that band wherever it maps", Switch())
+    rate: float | None = rare(
         "Learning rate",
         "The highest that it reaches. It suits the network, if left out.",
         Number(1e-8, 1, 1e-4),
-        **RARE,
     )
-    augment: float | None = option(
-        "Vary the imagery", "How hard its colours and sharpness are varied", Number(0, 1, 0.1), **RARE
+    augment: float | None = rare(
+        "Vary the imagery", "How hard its colours and sharpness are varied", Number(0, 1, 0.1)
     )
     lambda_corr: float | None = _price_option()
-    as_published: bool = option(
-        "Train as the paper does",
-        "The paper's network, with nothing added to the recipe that the paper describes",
-        Switch(),
-        False,
-        **RARE,
+    as_published: bool = rare(
+        "Train as the paper does", "The paper's network, with nothing added to the recipe that the paper describes", Switch()
     )
-    resume: bool = option(
-        "Go on with a stopped training", "From the checkpoint beside the new model", Switch(), False, **RARE
-    )
+    resume: bool = rare("Go on with a stopped training", "From the checkpoint beside the new model", Switch())
     crs: str | None = crs_option()
 
     @staticmethod
@@ -211,9 +189,9 @@ class TrainCorrectionJob(Job[CorrectionResult]):
     )
     parent: FilePath | None = _parent_option()
     lambda_corr: float | None = _price_option()
-    steps: int | None = option("Steps", "How long to train", WholeNumber(1, 10**9), **RARE)
-    seed: int = option("Seed", "Another seed gives other random choices", SEED, 0, **RARE)
-    leave_one_out: bool = option("Score it", "By training without each tile in turn", Switch(), False)
+    steps: int | None = rare("Steps", "How long to train", WholeNumber(1, 10**9))
+    seed: int = rare("Seed", "Another seed gives other random choices", SEED, 0)
+    leave_one_out: bool = option("Score it", "By training without each tile in turn", Switch())
     crs: str | None = crs_option()
     out: FilePath = option("New model", "The file to write", OutputFile(SUFFIX), required=True)
 
