@@ -28,7 +28,7 @@ from stac_server import IMAGE, StacServer
 
 import forestlens
 from forestlens.core.card import BUNDLED_MODEL, read_card
-from forestlens.core.definition import KEYS, Definition
+from forestlens.core.definition import KEYS, resolve
 from forestlens.core.jobs.declaration import options_of
 from forestlens.core.jobs.training import TrainJob
 from forestlens.core.run import Run
@@ -146,9 +146,11 @@ def test_every_option_of_a_job_is_a_parameter_and_the_rare_ones_are_advanced(too
 def test_each_key_of_a_definition_is_a_parameter_and_two_maps_are_compared(toolbox, heights, tmp_path):
     first = toolbox.run("map", HEIGHT=heights, CORRECTION=0, OUTPUT=tmp_path / "a")
     second = toolbox.run(
-        "regenerate", RUN=first["OUTPUT"], TREE_HEIGHT=4.5, SETTINGS="min_area=500", OUTPUT=tmp_path / "b"
+        "regenerate", RUN=first["OUTPUT"], TREE_HEIGHT=4.5, SETTINGS="min_area=600", OUTPUT=tmp_path / "b"
     )
-    assert Run.open(second["OUTPUT"]).definition == Definition(tree_height=4.5, min_area=500, correction=0)
+    assert Run.open(second["OUTPUT"]).definition == resolve(
+        None, {"tree_height": 4.5, "min_area": 600, "correction": 0}
+    )
     regenerate = QgsApplication.processingRegistry().algorithmById("forestlens:regenerate")
     assert all(regenerate.parameterDefinition(key.upper()) for key in KEYS)
     change = toolbox.run("compare", BEFORE=first["OUTPUT"], AFTER=second["OUTPUT"], OUTPUT=tmp_path / "c.tif")
