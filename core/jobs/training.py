@@ -157,7 +157,9 @@ class TrainJob(ForestLabels, TrainingBudget, NewModel, Job[TrainingResult]):
     )
     lambda_corr: float | None = _price_option()
     as_published: bool = rare(
-        "Train as the paper does", "The paper's network, with nothing added to the recipe that the paper describes", Switch()
+        "Train as the paper does",
+        "The paper's network, with nothing added to the recipe that the paper describes",
+        Switch(),
     )
     resume: bool = rare("Go on with a stopped training", "From the checkpoint beside the new model", Switch())
     crs: str | None = crs_option()

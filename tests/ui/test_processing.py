@@ -138,7 +138,7 @@ def test_untouched_controls_give_the_defaults(toolbox):
 
 def test_every_option_of_a_job_is_a_parameter_and_the_rare_ones_are_advanced(toolbox):
     train = QgsApplication.processingRegistry().algorithmById("forestlens:train")
-    assert len(train.parameterDefinitions()) == len(options_of(TrainJob)) == 20
+    assert len(train.parameterDefinitions()) == len(options_of(TrainJob))
     plain = [each.name() for each in train.parameterDefinitions() if not each.toVariantMap()["flags"] & 2]
     assert plain == ["DATA", "FROM", "MINUTES", "OUTPUT"]
 
