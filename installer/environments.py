@@ -10,7 +10,7 @@ from ..core.text import tr
 from . import pythons
 from .certificates import Connection
 from .host import Host
-from .libraries import PIP_OPTIONS
+from .libraries import PIP_OPTIONS, python_minors
 from .long_paths import remove_tree
 from .remedies import remedy
 from .steps import Outcome, Step, Steps, require
@@ -29,14 +29,7 @@ def make_environment(
     if not made.ok and connection:
         yield from _from_a_download(environment, host, connection, made.output)
     elif not made.ok:
-        raise ForestLensError(
-            remedy(made.output)
-            if made.output
-            else tr(
-                "That folder is for Python {version}, which is not on this computer. Install it from python.org, "
-                "or have the folder filled for QGIS's Python, which is {own}."
-            ).format(version=f"3.{minors[0]}", own=f"3.{host.python_minor}")
-        )
+        raise ForestLensError(remedy(made.output) if made.output else _python_is_missing(minors[0], host))
 
 
 def let_python_find_cpp_runtime(environment: Path) -> None:
@@ -44,6 +37,19 @@ def let_python_find_cpp_runtime(environment: Path) -> None:
     folder = environment / "Lib" / "site-packages"
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "forestlens.pth").write_text(_FIND_CPP_RUNTIME, encoding="ascii")
+
+
+def _python_is_missing(minor: int, host: Host) -> str:
+    if host.mac or host.python_minor == minor or host.python_minor not in python_minors(host):
+        text = tr(
+            "That folder is for Python {version}, which is not on this computer. Install it from python.org."
+        )
+    else:
+        text = tr(
+            "That folder is for Python {version}, which is not on this computer. Install it from python.org, "
+            "or have the folder filled for QGIS's Python, which is {own}."
+        )
+    return text.format(version=f"3.{minor}", own=f"3.{host.python_minor}")
 
 
 def _from_what_is_there(environment: Path, host: Host, minors: Sequence[int]) -> Steps[Outcome]:

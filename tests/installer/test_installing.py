@@ -261,8 +261,10 @@ def folder(tmp_path):
 def test_from_a_folder_no_command_may_reach_the_network(tmp_path, folder):
     commands, _ = play(tmp_path, WINDOWS, source=folder)
     assert len(those(commands, "pip install")) == len(those(commands, "pip install.*--no-index")) == 2
-    with pytest.raises(ForestLensError, match=r"for Python 3\.12.*which is 3\.9"):
+    with pytest.raises(ForestLensError, match=r"for Python 3\.12.*from python\.org\.$"):
         play(tmp_path, OLD_WINDOWS, source=folder)
+    with pytest.raises(ForestLensError, match=r"QGIS's Python, which is 3\.13"):
+        play(tmp_path, dataclasses.replace(WINDOWS, python_minor=13), source=folder)
 
 
 @pytest.mark.parametrize(

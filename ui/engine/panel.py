@@ -74,8 +74,8 @@ class EnginePanel(QWidget):
         outdated = engine_needs_update()
         if outdated:
             text = tr(
-                "This release of ForestLens uses libraries that your engine lacks. Updating usually takes less "
-                "than a minute. Until then, only what needs them is missing."
+                "This release of ForestLens uses libraries that your engine lacks. Updating adds just those. "
+                "Until then, all that does not need them works as before."
             )
         elif python:
             text = tr("The engine runs on {python}.").format(python=python)
