@@ -31,7 +31,7 @@ def remedy(output: str) -> str:
         "|connection-failed|failed to connect": tr(
             "The download failed; check the internet connection and the proxy under Settings, Options, Network."
         ),
-        "WinError 1114|WinError 126|DLL load failed": tr(
+        "WinError 1114|WinError 126|DLL load failed|Could not find module": tr(
             "Windows could not load one of the engine's libraries; install the engine again, and check whether "
             "your virus scanner blocks it."
         ),

@@ -5,7 +5,7 @@ Its pickle is followed as a list of instructions for building plain data. Nothin
 
 from __future__ import annotations
 
-import pickletools
+import pickletools  # nosec B403: lists the instructions, and runs none
 import zipfile
 from collections.abc import Callable
 from pathlib import Path

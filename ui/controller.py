@@ -97,6 +97,7 @@ class Controller(QObject):
         if widgets.ask(self.dock, tr("Remove the engine? Your maps and models stay.")):
             self.workspace.engine.close()
             installing.remove(engine_home())
+            self.workspace.tell("")
             self._find_engine()
 
     def _use_python(self, python: str) -> None:

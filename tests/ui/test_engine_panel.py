@@ -81,3 +81,8 @@ def test_the_engine_installs_from_a_folder_after_a_wrong_one(
     LibraryFolder(stick, "linux", environment.HOST.python_minor, None, fingerprint(), {}).write()
     click_and_wait(user, user.dock.engine_panel.from_folder)
     assert user.message == "The engine is installed." and environment.engine_python() and not network.asked
+
+    monkeypatch.setattr(widgets, "ask", lambda *_: True)
+    user.dock.engine_action.trigger()
+    user.click(user.dock.engine_panel.remove)
+    assert not user.message and not environment.engine_python()
