@@ -117,9 +117,10 @@ class NetworkStage:
         return min(max(1, math.ceil(part.km2 / self._km2_per_lane - 0.2)), self._runner.lanes)
 
     def _read(self, block: Grid, progress: Progress) -> Window:
+        assert self._inputs.imagery
         context, read = (
             self.context(block),
-            functools.partial(self._inputs.mosaics[0].read, progress=progress),
+            functools.partial(self._inputs.imagery.read, progress=progress),
         )
         if (count := self._lanes_for(block)) == 1:
             image, valid = read(context)

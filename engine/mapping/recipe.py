@@ -66,8 +66,8 @@ class Recipe:
         sources = [source for source, paths in given.items() if paths]
         if len(sources) != 1:
             raise ForestLensError(
-                "A map is made from one kind of input; give imagery (--image), heights "
-                "(--height, --surface or --points), or tree height and canopy density (--th and --tcd)."
+                "A map is made from one kind of input; give imagery, a canopy height model, a surface model, "
+                "lidar points, or tree height with canopy density."
             )
         if bool(self.th) != bool(self.tcd):
             raise ForestLensError("Tree height and canopy density go together; give both --th and --tcd.")

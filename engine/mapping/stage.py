@@ -20,6 +20,8 @@ from .recipe import Recipe
 Values = dict[str, np.ndarray]
 
 _QUANTITIES = {"th": TREE_HEIGHT, "tcd": COVER}
+_GROUND_POINTS_REACH = 128
+_SECONDS_FOR_A_MILLION_POINTS = 0.4
 
 
 @dataclasses.dataclass(frozen=True)
@@ -106,9 +108,10 @@ class SurfaceStage:
         )
         self.layers = dict.fromkeys(self._surfaces, 1)
         self.warnings: list[str] = []
+        self._points_per_m2 = inputs.heights.findings.points_per_m2 if inputs.heights else 0
 
     def context(self, block: Grid) -> Grid:
-        return block
+        return block.grown(_GROUND_POINTS_REACH) if self._points_per_m2 else block
 
     def compute(self, block: Grid, needs: Callable[[Grid], bool], progress: Progress) -> Values:
         read = {role: surface.read(block, progress) for role, surface in self._surfaces.items()}
@@ -116,7 +119,7 @@ class SurfaceStage:
         return {role: np.where(unknown, np.float32("nan"), values) for role, values in read.items()}
 
     def seconds_per_km2(self) -> float:
-        return 0
+        return self._points_per_m2 * _SECONDS_FOR_A_MILLION_POINTS
 
 
 def open_stage(

@@ -28,7 +28,7 @@ class Ground:
     ) -> Ground:
         if not listed(height):
             raise ForestLensError(
-                "Weak labels need heights; give a canopy height model for part of the imagery."
+                "The examples need heights; give a canopy height model for part of the imagery."
             )
         pixel_size = colours.main.mosaic.pixel_size
         return cls(colours, HeightRaster.open(height, pixel_size, unit=unit, crs=crs, progress=progress))

@@ -15,7 +15,7 @@ from ..kept import Kept
 from ..mapping.area import is_vast
 from ..sources import HeightFiles, open_heights
 from ..sources import crs as crss
-from ..sources.header import Paths, listed
+from ..sources.header import listed
 from .reading import Stands
 
 _COARSE = 1.25
@@ -36,12 +36,6 @@ class Heights:
     """In the metric CRS that stands are measured in."""
     own_crs: str
     warnings: list[str]
-
-    @classmethod
-    def open(
-        cls, paths: Paths, stands: Stands, unit: str | None, crs: str | None, progress: Progress
-    ) -> Heights:
-        return cls.of_files(HeightFiles(paths, unit=unit, crs=crs), stands, progress)
 
     @classmethod
     def of_files(cls, files: HeightFiles, stands: Stands, progress: Progress) -> Heights:

@@ -13,7 +13,7 @@ from rasterio.transform import Affine
 from forestlens.core.errors import ForestLensError
 from forestlens.core.grid import Grid
 from forestlens.engine.sources import HeightFiles, HeightRaster, open_heights
-from forestlens.engine.sources.heights import LooksLikeAltitude
+from forestlens.engine.sources.heights import NeedsTerrain
 
 WOOD, WHOLE = wood(), grid(150)
 DOWN, RIGHT = np.indices(WOOD.shape) + 0.5
@@ -58,6 +58,7 @@ def test_missed_pixels_and_a_clipped_outline_stay_no_data(opened, canopy):
 def test_her_word_on_the_gaps_is_final(opened):
     crowns, clipped = np.where(WOOD > 2, WOOD, np.nan), np.where(DOWN < 50, np.nan, WOOD)
     assert_array_equal(opened(crowns, said={"gaps": "no-data"}).read(WHOLE), crowns)
+    assert not opened(np.where(WOOD > 2, np.maximum(WOOD - 8, 2), np.nan), said={"gaps": "no-data"}).warnings
     assert_array_equal(opened(clipped, said={"gaps": "ground"}).read(WHOLE), np.nan_to_num(clipped))
     with pytest.raises(ForestLensError, match="ground or no-data"):
         open_heights(HeightFiles("a.tif", gaps="water"))
@@ -82,7 +83,7 @@ def test_a_surface_model_is_named_however_low_its_ground(opened, pixel, level, r
     try:
         words = " ".join(opened(surface, pixel).warnings)
         assert level < 0  # trees then pass through 0
-    except LooksLikeAltitude as error:
+    except NeedsTerrain as error:
         words = str(error)
     assert "surface model" in words
 
@@ -91,7 +92,8 @@ def test_a_surface_model_beside_the_sea_or_with_a_unit_is_warned_of(opened):
     coast = np.where(RIGHT < 40, 0, WOOD + RIGHT / 10)
     for heights in (opened(coast), opened(WOOD + 35, said={"unit": "m"})):
         assert "if it is a surface model" in heights.warnings[0]
-    with pytest.raises(LooksLikeAltitude):
+        assert heights.findings.may_be_surface
+    with pytest.raises(NeedsTerrain):
         opened(WOOD + 35, unit="m")
 
 

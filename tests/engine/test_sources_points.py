@@ -1,5 +1,6 @@
 import json
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -75,6 +76,14 @@ def test_a_zipped_tile_and_a_virtual_point_cloud(tmp_path, plain):
         assert_array_equal(opened(tmp_path / name).read(WHOLE), plain)
 
 
+def test_a_cloud_optimised_file_gives_what_its_points_give(tmp_path):
+    """The file holds these very points, as copclib wrote them in two levels."""
+    plain = opened(save_cloud(tmp_path / "a.las", survey(wood(40), density=2))).read(grid(40))
+    height = opened(Path(__file__).parents[1] / "made_up_wood.copc.laz").read(grid(40))
+    assert_array_equal(height, plain)
+    assert np.nanmax(height) > 25
+
+
 def test_noise_wires_and_withheld_points_are_left_out(tmp_path, plain):
     extra = [POINTS[start::200] * (1, 1, 1, 0) + (0, 0, up, kind) for start, (up, kind) in
              enumerate([(12, 5), (-20, 7), (15, 18), (14, 14), (20, 15), (5, 17)])]  # fmt: skip
@@ -148,6 +157,13 @@ def test_feet_and_degrees(tmp_path, crs, feet, scale, doubted):
     height = cloud.read(Grid("EPSG:26910", 500_000, 5_199_900, 500_100, 5_200_000))
     assert np.nanmean(abs(height - WOOD) < 0.2) > 0.9
     assert bool(cloud.warnings) == doubted
+
+
+def test_one_tile_without_ground_is_named(tmp_path):
+    save_cloud(tmp_path / "a.laz", POINTS)
+    save_cloud(tmp_path / "raw.laz", POINTS * (1, 1, 1, 0) + (100, 0, 0, 1))
+    with pytest.raises(ForestLensError, match=r"raw.laz has no points classified as ground"):
+        opened(tmp_path).read(grid(200))
 
 
 def test_a_sparse_cloud_is_warned_of(tmp_path):

@@ -3,8 +3,8 @@
 heights = open_heights(HeightFiles(points=["tiles/"])).read(grid)
 """
 
-from .findings import Findings, LooksLikeAltitude
+from .findings import Findings, NeedsTerrain
 from .forms import HeightFiles, HeightSource, open_heights
 from .raster import HeightRaster
 
-__all__ = ["Findings", "HeightFiles", "HeightRaster", "HeightSource", "LooksLikeAltitude", "open_heights"]
+__all__ = ["Findings", "HeightFiles", "HeightRaster", "HeightSource", "NeedsTerrain", "open_heights"]

@@ -12,8 +12,8 @@ from .codes import NO_DATA_CODES
 GAP_READINGS = ("ground", "no-data")
 
 
-class LooksLikeAltitude(ForestLensError):
-    """What was given as a canopy height model is a surface or a terrain model."""
+class NeedsTerrain(ForestLensError):
+    """The files hold altitudes, and nothing says where the ground is."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,10 +28,12 @@ class Findings:
     has_spikes: bool = False
     codes: tuple[float, ...] = ()
     """Stored values that stand for something else than a height, such as water."""
+    may_be_surface: bool = False
     gaps: str | None = None
     """One of `GAP_READINGS`, or None if none were seen and nothing was said of them."""
     ground: str | None = None
     """Where the ground's altitude comes from: "terrain" or "points". None if heights are above the ground."""
+    points_per_m2: float = 0
     warnings: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
@@ -42,5 +44,6 @@ class Findings:
             "height_gaps": self.gaps,
             "height_codes": [code for code in self.codes if code > 0 and code not in NO_DATA_CODES],
             "height_spikes": self.has_spikes,
+            "may_be_surface": self.may_be_surface,
             "ground_from": self.ground,
         }

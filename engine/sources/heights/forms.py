@@ -15,7 +15,7 @@ from ....core.progress import SILENT, Progress
 from ..coverage import Coverage
 from ..header import Paths, listed
 from .difference import SurfaceLessTerrain
-from .findings import GAP_READINGS, Findings
+from .findings import GAP_READINGS, Findings, NeedsTerrain
 from .raster import HeightRaster
 
 
@@ -83,5 +83,5 @@ def open_heights(files: HeightFiles, progress: Progress = SILENT) -> HeightSourc
 
         return PointCloud.open(files.points, files.dem, files.unit, files.crs, progress)
     if not listed(files.dem):
-        raise ForestLensError("A surface model needs a terrain model to subtract; add one.")
+        raise NeedsTerrain("A surface model needs a terrain model to subtract; add one.")
     return SurfaceLessTerrain.open(files.surface, files.dem, files.unit, files.crs, progress)

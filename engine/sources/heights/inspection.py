@@ -14,7 +14,7 @@ from .. import units
 from ..header import Header
 from ..sample import sampled, stored_values
 from .codes import NO_DATA_CODES, USUAL_CODES, find_codes
-from .findings import Findings, LooksLikeAltitude
+from .findings import Findings, NeedsTerrain
 from .spikes import crown_height, find_spikes, spike_limit, stands_alone
 
 _FEW_SPIKES = 1e-4
@@ -40,14 +40,15 @@ def inspect(headers: tuple[Header, ...], unit: str | None, gaps: str | None) -> 
     tallest = max(float(trees.max()), 0) if trees.size else None
 
     has_gaps = any(hole.any() for hole in holes)
-    guessed = not gaps and has_gaps and patterns.gaps_are_ground(clean, holes, size, first.nodata == 0)
+    is_cut_off = has_gaps and patterns.gaps_are_ground(clean, holes, size, first.nodata == 0)
+    guessed = is_cut_off and not gaps
     warnings = [] if unit else [units.doubt_of_vegetation(first, taken, top, tallest or 0)]
 
     if top > 90 and not _is_canopy(first, unit, top) and patterns.is_relief(patches, size, top):
         raise _altitude(first, np.percentile(values, 1))
     if top * taken.metres > units.TALLEST_TREE:
         raise too_tall(first, taken)
-    if raised := patterns.raised_ground(clean, size, guessed or gaps == "ground"):
+    if raised := patterns.raised_ground(clean, size, is_cut_off or gaps == "ground"):
         if raised.is_certain and not unit:
             raise _altitude(first, raised.level / taken.metres)
         warnings.append(
@@ -70,6 +71,7 @@ def inspect(headers: tuple[Header, ...], unit: str | None, gaps: str | None) -> 
         spikes_above=limit,
         has_spikes=has_spikes,
         codes=codes,
+        may_be_surface=raised is not None,
         gaps=gaps or ("ground" if guessed else "no-data" if has_gaps else None),
         warnings=tuple(filter(None, warnings)),
     )
@@ -138,8 +140,8 @@ def too_tall(header: Header, unit: units.Unit) -> ForestLensError:
     )
 
 
-def _altitude(header: Header, level: float) -> LooksLikeAltitude:
-    return LooksLikeAltitude(
+def _altitude(header: Header, level: float) -> NeedsTerrain:
+    return NeedsTerrain(
         f"{header.path} looks like altitude, not vegetation height, as its ground lies at about {level:.0f}; "
         "give it as a surface model, with a terrain model, or set its height unit if it is a canopy height model."
     )

@@ -23,10 +23,12 @@ from ..surface import Surface
 from . import classes, ground, pits
 from .cells import BUILT, STEPS, CellPoints, Cells
 from .files import CloudHeader, read_cloud_headers
-from .inspection import inspect_points
+from .inspection import inspect_points, no_ground
 
 _FILLING_REACH = 16
 _AT_ONCE = 1024
+_A_SLIVER = 20_000
+"""So few points may all lie in crowns."""
 
 
 class PointCloud:
@@ -102,19 +104,22 @@ class PointCloud:
     def _add(self, header: CloudHeader, crs: str, progress: Progress) -> None:
         west, south, east, north = header.bounds
         slack = 1e-5 if crss.parsed(header.crs).is_geographic else 1
-        strays = 0
+        strays, has_ground = 0, False
         for points in header.chunks():
             progress(None)
             xs, ys = np.asarray(points.x), np.asarray(points.y)
             zs = np.asarray(points.z) * (self._unit or header.unit).metres
             roles = self._roles[classes.classes_of(points)]
+            has_ground = has_ground or bool((roles == classes.GROUND).any())
             inside = (xs > west - slack) & (xs < east + slack) & (ys > south - slack) & (ys < north + slack)
             if not inside.all():
-                strays += np.count_nonzero(~inside)
+                strays += int(np.count_nonzero(~inside))
                 xs, ys, zs, roles = xs[inside], ys[inside], zs[inside], roles[inside]
             if header.crs != crs:
                 xs, ys = crss.transformer(header.crs, crs).transform(xs, ys)
             self._cells[crs].add(xs, ys, zs, roles)
+        if self.findings.ground == "points" and header.count > _A_SLIVER and not has_ground:
+            raise no_ground(header.path.name)  # or its neighbours' ground would be carried far into it
         if strays > header.count / 1000:
             raise ForestLensError(
                 f"Many points of {header.path} lie outside the extent that it states; export it again."

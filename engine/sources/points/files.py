@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import functools
-import json
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,6 +16,7 @@ from rasterio.transform import Affine
 
 from ....core.decoding import decode
 from ....core.errors import ForestLensError
+from ....core.json_text import parse_json
 from ....core.progress import Progress
 from .. import crs as crss
 from .. import units
@@ -108,9 +108,9 @@ def _files(path: Path) -> list[Path]:
 def _tiles_of(path: Path) -> list[Path]:
     """The files of one of QGIS's virtual point clouds."""
     try:
-        features = json.loads(decode(path.read_bytes()))["features"]
+        features = parse_json(decode(path.read_bytes()))["features"]
         tiles = [path.parent / feature["assets"]["data"]["href"] for feature in features]
-    except (ValueError, KeyError, TypeError, RecursionError):
+    except (ValueError, KeyError, TypeError):
         raise damaged(path) from None
     if missing := [tile for tile in tiles if not tile.is_file()]:
         raise ForestLensError(

@@ -8,13 +8,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....core.errors import ForestLensError
 from ....core.grid import Grid
 from ....core.progress import Progress
 from .. import crs as crss
 from .. import units
 from ..heights.difference import check_terrain
-from ..heights.findings import Findings
+from ..heights.findings import Findings, NeedsTerrain
 from ..heights.spikes import spike_limit
 from ..surface import Surface
 from . import classes
@@ -79,10 +78,7 @@ def inspect_points(
     elif bare.size or _has_ground(some, progress):
         ground, heights = "points", np.concatenate([_above_points(one, roles) for one in samples])
     else:
-        raise ForestLensError(
-            f"{name} has no points classified as ground, so heights cannot be told from it alone; "
-            "give a terrain model (DEM) with it."
-        )
+        raise no_ground(name)
 
     trees = heights[(heights > 0) & (heights < units.TALLEST_TREE)]
     top = float(np.percentile(trees, 99)) if trees.size else 0
@@ -96,7 +92,17 @@ def inspect_points(
         warnings.append(
             f"The cloud has only {density:.1g} points per m², so treetops are missed and the canopy reads too open."
         )
-    return Findings(taken, tallest, spike_limit(top), ground=ground, warnings=tuple(warnings)), roles
+    findings = Findings(
+        taken, tallest, spike_limit(top), ground=ground, points_per_m2=density, warnings=tuple(warnings)
+    )
+    return findings, roles
+
+
+def no_ground(name: str) -> NeedsTerrain:
+    return NeedsTerrain(
+        f"{name} has no points classified as ground, so heights cannot be told from it alone; "
+        "give a terrain model (DEM) with it."
+    )
 
 
 def _has_ground(headers: Sequence[CloudHeader], progress: Progress) -> bool:
