@@ -222,7 +222,8 @@ def test_selected_polygons(user):
 
 def test_the_unit_and_the_bands_can_be_set_and_stay_with_their_layer(user):
     heights, options = flat_heights(user, 80), user.pages["map"].panel.options
-    options.unit.setCurrentIndex(options.unit.findData("dm"))
+    unit = user.pages["map"].panel.heights.unit
+    unit.setCurrentIndex(unit.findData("dm"))
     picture = np.random.default_rng(0).integers(30, 160, (4, 64, 64), dtype=np.uint8)
     image = user.add_raster(user.write_raster(user.folder / "a.tif", picture, pixel=0.5))
     user.pages["map"].panel.layer.setLayer(image)

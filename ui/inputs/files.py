@@ -14,7 +14,7 @@ from .source import Source
 
 
 def raster_file(layer: Any, missing: str = "") -> str | None:
-    """The file of a raster layer. No layer gives None, or the error `missing` if there is one."""
+    """The file of a layer of a raster or of points. No layer gives None, or the error `missing` if there is one."""
     if layer is None:
         if missing:
             raise ForestLensError(missing)

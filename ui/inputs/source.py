@@ -1,4 +1,4 @@
-"""A raster layer, as a file that the engine reads or as something that QGIS must copy for it."""
+"""A layer of a raster or of points, as a file that the engine reads or as something that QGIS must copy for it."""
 
 from __future__ import annotations
 
@@ -6,25 +6,29 @@ import re
 from pathlib import Path
 from typing import Any
 
-from qgis.core import Qgis
+from qgis.core import Qgis, QgsPointCloudLayer
 
 from ...core.errors import ForestLensError
 from ..qgis_versions import attribution, set_attribution
 from .area import bounds_of, crs_text
 
-ENGINE_READS = {".tif", ".tiff", ".vrt", ".jp2", ".jpg", ".jpeg", ".png", ".img", ".asc", ".bil"}
+ENGINE_READS = {".tif", ".tiff", ".vrt", ".jp2", ".jpg", ".jpeg", ".png", ".img", ".asc", ".bil", ".xyz"}
 _BEYOND_THE_ENGINE = re.compile(rb"/vsi|://|\.(ecw|sid|xml)</Source", re.IGNORECASE)
 _PICTURES = (Qgis.DataType.ARGB32, Qgis.DataType.ARGB32_Premultiplied)
 
 
+def is_point_cloud(layer: Any) -> bool:
+    return isinstance(layer, QgsPointCloudLayer)
+
+
 def is_picture(layer: Any) -> bool:
     """Whether it arrives drawn, as from WMS, WMTS and XYZ, and not as bands of values."""
-    return layer.isValid() and layer.dataProvider().dataType(1) in _PICTURES
+    return layer.isValid() and not is_point_cloud(layer) and layer.dataProvider().dataType(1) in _PICTURES
 
 
 def holds_heights(layer: Any) -> bool:
-    """A guess: one band that is neither drawn nor a palette."""
-    return (
+    """A guess: points, or one band that is neither drawn nor a palette."""
+    return is_point_cloud(layer) or (
         layer.isValid()
         and layer.bandCount() == 1
         and not (is_picture(layer) or layer.dataProvider().colorTable(1))
@@ -38,7 +42,7 @@ class Source:
         self.name, self.role, self.uri, self.crs = layer.name(), role, layer.source(), layer.crs()
         if not layer.isValid():
             raise ForestLensError(f"The layer {self.name} cannot be read; repair its data source in QGIS.")
-        if not self.crs.isValid():
+        if not (self.crs.isValid() or is_point_cloud(layer)):  # the engine may find one that QGIS did not
             raise ForestLensError(
                 f"The layer {self.name} has no coordinate reference system (CRS); "
                 "right-click it and choose Layer CRS, Set Layer CRS."
@@ -51,22 +55,37 @@ class Source:
         provider = layer.dataProvider()
         self.credit = "; ".join(layer.metadata().rights()) or attribution(layer)
         self.extent = layer.extent()
-        self.file = _file(layer, role)
+        self.file = point_file(layer) if is_point_cloud(layer) else _file(layer, role)
         self.provider: Any = None if self.file else provider.clone()
-        self.resolutions: list[float] = sorted(provider.nativeResolutions())
+        self.resolutions: list[float] = [] if is_point_cloud(layer) else sorted(provider.nativeResolutions())
         """The sizes that its pixels come in, in its CRS's units. Empty if it draws at any size."""
-        if not self.resolutions and provider.xSize():
+        if not (self.resolutions or is_point_cloud(layer)) and provider.xSize():
             self.resolutions = [layer.rasterUnitsPerPixelX() * 2**level for level in range(16)]
 
     def description(self) -> dict[str, Any]:
         """The `layer` of the estimate job."""
         return {
-            "source": self.role,
+            "source": "height" if self.role in ("surface", "points") else self.role,
             "name": self.name,
             "crs": crs_text(self.crs),
             "extent": bounds_of(self.extent),
             "pixel_size": min(self.resolutions, default=None),
         }
+
+
+def point_file(layer: Any) -> Path:
+    """The file of a point cloud layer. QGIS cannot copy one for the engine, as it can a raster."""
+    path, own_crs = Path(layer.source()), layer.dataProvider().crs()
+    if path.suffix.lower() not in (".las", ".laz", ".vpc") or "://" in layer.source() or not path.is_file():
+        raise ForestLensError(
+            f"The points of {layer.name()} are not in a LAS, LAZ or COPC file on this computer; download or "
+            "export them."
+        )
+    if own_crs.isValid() and own_crs != layer.crs():
+        raise ForestLensError(
+            f"The layer {layer.name()} was given another CRS than its file names; export it with the right one."
+        )
+    return path.absolute()
 
 
 def _file(layer: Any, role: str) -> Path | None:

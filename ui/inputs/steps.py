@@ -40,8 +40,10 @@ class Steps(QObject):
     def ask(self, question: str, then: Callable[[], object]) -> None:
         def show() -> None:
             if self.running and widgets.ask(self._panel, question) and self.running:
+                self._asking = False  # the next step may be another question
                 then()
-            self._asking = False
+            else:
+                self._asking = False
             self._settle()
 
         self._asking = True

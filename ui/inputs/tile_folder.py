@@ -13,19 +13,29 @@ from ...core.progress import Progress
 from ...core.run import MANIFEST
 from .source import ENGINE_READS
 
-_TILES = (ENGINE_READS - {".vrt"}) | {".ecw", ".sid"}
+_TILES = (ENGINE_READS - {".vrt", ".xyz"}) | {".ecw", ".sid"}
+_TO_GRID = {"points": (".las", ".laz", ".las.zip", ".laz.zip"), "height": (".xyz",)}
 
 
 def join(folder: Path, out: Path, progress: Progress) -> dict[str, Any]:
-    """Write a virtual raster of the tiles in `folder` and below it."""
-    files = []
+    """Write a virtual raster of the tiles in `folder` and below it.
+
+    If it holds only lidar or text grids, nothing is written, and the result has their `form` and `bytes`.
+    """
+    files, to_grid = [], dict.fromkeys(_TO_GRID, 0)
     for path in folder.rglob("*"):
         progress(None)
         hidden = any(part.startswith(".") for part in path.relative_to(folder).parts)
         in_a_run = (path.parent / MANIFEST).exists() or path.parent.name == "kept"
-        if path.suffix.lower() in _TILES and not hidden and not in_a_run:
+        if hidden or in_a_run:
+            continue
+        if path.suffix.lower() in _TILES:
             files.append(str(path))
+        for form, suffixes in _TO_GRID.items():
+            to_grid[form] += path.stat().st_size if path.name.lower().endswith(suffixes) else 0
     if not files:
+        for form in filter(to_grid.get, to_grid):
+            return {"form": form, "bytes": to_grid[form]}
         raise ForestLensError(f"{folder} holds no raster files; choose the folder that the tiles are in.")
     with replacing(out) as scratch:
         try:

@@ -11,17 +11,18 @@ from qgis.PyQt.QtCore import QObject
 from ...core.card import BUNDLED_MODEL, ModelCard, read_card
 from ...core.errors import ForestLensError
 from ...core.run import About
-from ...core.text import later, tr
+from ...core.text import later, tr, tr_message
 from .. import folders, settings, widgets
-from ..inputs import swiss, tile_folder
+from ..inputs import gridding, height_settings, swiss, tile_folder
 from ..inputs.area import Area
 from ..inputs.mapping import make_map
 from ..inputs.order import Order
-from ..inputs.source import Source, holds_heights
+from ..inputs.source import Source, holds_heights, is_point_cloud
 from ..inputs.steps import Steps
 from ..layers import Stack, add_result
 from ..qgis_versions import set_attribution
 from ..workspace import Workspace
+from .inspector import HeightInspector
 from .panel import MapPanel
 
 _DEVICES = {
@@ -38,6 +39,10 @@ class MapPage(QObject):
         self.panel = panel = MapPanel(workspace.canvas)
         self.steps: Steps | None = None
         self._device = ""
+        self._inspector = HeightInspector(workspace.engine, self)
+        self._inspector.told.connect(panel.heights.words.setText)
+        self._inspector.terrain_needed.connect(self._terrain_needed)
+        self._lacks_ground = False
         panel.map_clicked.connect(self._map)
         panel.sample_clicked.connect(self._fetch_sample)
         panel.folder_clicked.connect(self._choose_folder)
@@ -46,6 +51,9 @@ class MapPage(QObject):
         panel.area.changed.connect(self._refresh)
         panel.layer.layerChanged.connect(self._layer_chosen)
         panel.source.currentIndexChanged.connect(self._refresh)
+        panel.source.activated.connect(self._source_chosen)
+        panel.terrain.layerChanged.connect(self._terrain_chosen)
+        panel.heights.changed.connect(self._refresh)
         workspace.run_changed.connect(panel.show_run)
         workspace.stacks_changed.connect(self._hide_own_layers)
         workspace.model_changed.connect(self._refresh)
@@ -56,6 +64,7 @@ class MapPage(QObject):
 
     def close(self) -> None:
         QgsProject.instance().homePathChanged.disconnect(self._refresh)
+        self._inspector.say("")
         self.panel.area.leave_canvas()
         if self.steps:
             self.steps.close()
@@ -65,10 +74,10 @@ class MapPage(QObject):
         return path, read_card(path)
 
     def _refresh(self) -> None:
-        from_image, needs_terrain = self.panel.source.currentData() == "image", False
+        from_image, needs_terrain = self.panel.source.currentData() == "image", self._subtracts_terrain
         try:
             card = self._model()[1]
-            needs_terrain = from_image and card.terrain
+            needs_terrain |= from_image and card.terrain
             facts = tr("Model: {name}.").format(name=card.name) if from_image else ""
         except ForestLensError as error:
             facts = str(error)
@@ -78,6 +87,54 @@ class MapPage(QObject):
             facts=f"{facts} {tr(_DEVICES.get(self._device, ''))}".strip(),
             folder=folders.runs_folder(),
         )
+        self._inspect()
+
+    @property
+    def _subtracts_terrain(self) -> bool:
+        source = self.panel.source.currentData()
+        return source == "surface" or (source == "points" and self._lacks_ground)
+
+    def _sources(self, with_terrain: bool) -> list[Source]:
+        """The layer, and then the terrain if it is wanted and chosen."""
+        layer, terrain = self.panel.layer.currentLayer(), self.panel.terrain.currentLayer()
+        sources = [Source(layer, self.panel.source.currentData())]
+        return (
+            [*sources, Source(terrain, "dem")] if with_terrain and terrain not in (None, layer) else sources
+        )
+
+    def _inspect(self) -> None:
+        layer, source = self.panel.layer.currentLayer(), self.panel.source.currentData()
+        if layer is None or source == "image" or (source == "points") != is_point_cloud(layer):
+            self._inspector.say("")
+            return
+        try:
+            sources = self._sources(self._subtracts_terrain)
+        except ForestLensError as error:
+            self._inspector.say(tr_message(str(error)))
+            return
+        if source == "surface" and len(sources) == 1:
+            self._inspector.say(tr("The heights are above sea level. Choose the terrain model to subtract."))
+        else:
+            self._inspector.inspect(sources, height_settings.reading_options(layer, source))
+
+    def _terrain_needed(self) -> None:
+        """A height model that turns out to be a surface model is taken as one, unless she has said otherwise."""
+        layer = self.panel.layer.currentLayer()
+        if is_point_cloud(layer):
+            self._lacks_ground = True
+            self._refresh()
+        elif not layer.customProperty(height_settings.FORM):
+            layer.setCustomProperty(height_settings.FORM, "surface")
+            self._layer_chosen(layer)
+
+    def _source_chosen(self) -> None:
+        if (layer := self.panel.layer.currentLayer()) is not None:
+            layer.setCustomProperty(height_settings.FORM, self.panel.source.currentData())
+
+    def _terrain_chosen(self, terrain: Any) -> None:
+        if (layer := self.panel.layer.currentLayer()) is not None and self._subtracts_terrain:
+            layer.setCustomProperty(height_settings.TERRAIN, "" if terrain is None else terrain.id())
+        self._refresh()
 
     def _show_device(self, device: str) -> None:
         self._device = device
@@ -85,7 +142,14 @@ class MapPage(QObject):
 
     def _layer_chosen(self, layer: Any) -> None:
         if layer is not None and Stack.of(layer) is None:
-            source = "height" if holds_heights(layer) else "image"
+            guess = height_settings.form_of(layer) if holds_heights(layer) else "image"
+            source, terrain = (
+                layer.customProperty(height_settings.FORM) or guess,
+                height_settings.terrain_of(layer),
+            )
+            self._lacks_ground = terrain is not None
+            if source in ("surface", "points"):
+                self.panel.terrain.setLayer(terrain)
             self.panel.source.setCurrentIndex(self.panel.source.findData(source))
         self._refresh()
 
@@ -103,20 +167,16 @@ class MapPage(QObject):
         panel, source = self.panel, self.panel.source.currentData()
         try:
             model, card = self._model() if source == "image" else (None, None)
-            sources = [Source(panel.layer.currentLayer(), source)]
-            if card and card.terrain:
-                if panel.terrain.currentLayer() in (None, panel.layer.currentLayer()):
-                    raise ForestLensError(
-                        f"The model {card.name} also needs terrain; choose a terrain layer."
-                    )
-                sources.append(Source(panel.terrain.currentLayer(), "dem"))
+            sources = self._sources(card.terrain if card else self._subtracts_terrain)
+            if card and card.terrain and len(sources) == 1:
+                raise ForestLensError(f"The model {card.name} also needs terrain; choose a terrain layer.")
             area = panel.area.area()
         except ForestLensError as error:
             self._workspace.fail(str(error))
             return
         if out := folders.new_path(panel, sources[0].name):
             facts = {"black_box": card.black_box, "cover_heights": card.cover_heights} if card else {}
-            definition = About(source, {}, facts).fitted(self._workspace.definition)
+            definition = About("image" if card else "height", {}, facts).fitted(self._workspace.definition)
             order = Order(sources, area, out.parent, model=model, **panel.options.arguments(source))
             make_map(self._begin(), order, out, definition.to_dict(), self._mapped)
 
@@ -146,8 +206,20 @@ class MapPage(QObject):
             self._begin().in_thread(
                 lambda _, progress: tile_folder.join(folder, out, progress),
                 tr("Joining the tiles"),
-                lambda _: self.show_imagery(out, folder.name),
+                lambda found: self._joined(folder, out, found),
             )
+
+    def _joined(self, folder: Path, out: Path, found: dict[str, Any]) -> None:
+        def terrain() -> Path | None:
+            return widgets.choose_file(self.panel, tr("Terrain"), f"{tr('All files')} (*)")
+
+        def gridded(result: dict[str, Any]) -> None:
+            self.show_imagery(Path(result["out"]), folder.name)
+
+        if "form" not in found:
+            self.show_imagery(out, folder.name)
+        elif self.steps and (path := folders.new_path(self.panel, folder.name, ".tif")):
+            gridding.grid(self.steps, folder, found, terrain, path, gridded)
 
     def _fetch_sample(self) -> None:
         if out := folders.new_path(self.panel, "yellowstone", ".tif"):

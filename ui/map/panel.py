@@ -12,8 +12,11 @@ from ...core.run import Run
 from ...core.text import tr, tr_message
 from .. import widgets
 from ..inputs.area_choice import AreaChoice
+from ..inputs.height_line import HeightLine
 from ..inputs.options import Options
+from ..inputs.source import is_point_cloud
 from ..inputs.swiss import SwissData
+from ..qgis_versions import POINT_CLOUDS, RASTERS
 
 
 class MapPanel(QWidget):
@@ -26,7 +29,7 @@ class MapPanel(QWidget):
         self.swiss = SwissData()
         self.welcome = widgets.text(
             tr(
-                "Add aerial imagery or a canopy height model to the project and zoom to your area, "
+                "Add aerial imagery, a canopy height model or lidar to the project and zoom to your area, "
                 "or try the sample. In Switzerland, zoom to your area and get swisstopo's imagery."
             )
         )
@@ -34,17 +37,21 @@ class MapPanel(QWidget):
             tr("Get a sample image"), tr("Download a forest edge in Yellowstone (about 20 MB) and show it")
         )
         self.first_fetch = widgets.button(self.swiss.fetch.text(), self.swiss.fetch.toolTip())
-        self.layer = widgets.layer_box(tr("The aerial imagery, or the canopy height model, to map from"))
+        self.layer = widgets.layer_box(
+            tr("The aerial imagery, the heights or the lidar points to map from"), RASTERS | POINT_CLOUDS
+        )
         self.tiles = widgets.icon_button(
-            "mActionAddRasterLayer.svg", tr("Add a folder of tiles as one layer")
+            "mActionAddRasterLayer.svg", tr("Add a folder of tiles, rasters or lidar, as one layer")
         )
         self.source = widgets.narrow(QComboBox())
         self.source.addItem(tr("Aerial imagery"), "image")
         self.source.addItem(tr("Canopy heights"), "height")
+        self.source.addItem(tr("Surface model"), "surface")
+        self.source.addItem(tr("Lidar points"), "points")
         self.source.setToolTip(tr("What the layer holds. Measured heights give a better map than imagery."))
-        self.terrain = widgets.layer_box(
-            tr("The terrain model (height above sea level) that this model needs")
-        )
+        self.terrain = widgets.layer_box(tr("The terrain model: the ground's height above sea level"))
+        self.terrain.setAllowEmptyLayer(True, tr("None"))
+        self.heights = HeightLine()
         self._terrain_label = QLabel(tr("Terrain"))
         self.area = AreaChoice(canvas)
         self.map = widgets.main_button(tr("Map this view"), tr("Map the forest in the chosen area"))
@@ -53,7 +60,7 @@ class MapPanel(QWidget):
         self.result = widgets.text(small=True)
         self.swiss_group = widgets.folded(tr("Swiss data"), self.swiss, tr("Get free imagery of Switzerland"))
         self.options = Options()
-        self.options_group = widgets.folded(tr("Options"), self.options, tr("Bands, height unit and device"))
+        self.options_group = widgets.folded(tr("Options"), self.options, tr("Bands and device"))
         self.folder = widgets.text(small=True)
         self.choose_folder = widgets.icon_button("mActionFileOpen.svg", tr("Choose where the maps are kept"))
 
@@ -61,6 +68,7 @@ class MapPanel(QWidget):
         form.addRow(tr("Layer"), widgets.row(self.layer, self.tiles))
         form.addRow(tr("It holds"), self.source)
         form.addRow(self._terrain_label, self.terrain)
+        form.addRow(self.heights)
         form.addRow(tr("Area"), self.area)
         layout = QVBoxLayout(self)
         layout.addWidget(self.welcome)
@@ -89,6 +97,10 @@ class MapPanel(QWidget):
         for button in (self.sample, self.first_fetch, self.tiles, self.swiss.fetch):
             button.setEnabled(not busy)
         self.options.show_layer(self.layer.currentLayer(), self.source.currentData())
+        self.heights.show_layer(self.layer.currentLayer(), self.source.currentData())
+        of_points = is_point_cloud(self.layer.currentLayer())
+        for row in range(self.source.count()):
+            self.source.model().item(row).setEnabled((self.source.itemData(row) == "points") == of_points)
         self.map.setText(self.area.action)
         self.map.setEnabled(not empty and not busy)
         self.terrain.setVisible(needs_terrain)
@@ -107,6 +119,8 @@ class MapPanel(QWidget):
         if run:
             self.areas.show_forest(run.areas)
             lines = [tr("Definition: {name}.").format(name=tr_message(run.definition.name))]
+            if (no_data := run.manifest.get("no_data_ha", 0)) >= 0.005:
+                lines.insert(0, tr("No data: {area}.").format(area=widgets.hectares(no_data)))
             if run.about.source == "image":
                 lines.append(
                     tr("Heights are estimated from the imagery. Check the map before you rely on it.")

@@ -12,7 +12,10 @@ from qgis.PyQt.QtWidgets import QCheckBox, QFormLayout, QGroupBox, QScrollArea, 
 
 from ...core.text import tr
 from .. import widgets
+from ..inputs import height_settings
+from ..inputs.source import is_point_cloud
 from ..loss_curve import LossCurve
+from ..qgis_versions import POINT_CLOUDS
 from ..widgets import RichLabel
 from .card import scores_html
 
@@ -32,7 +35,8 @@ class AdaptPanel(QGroupBox):
         self._model_needs_terrain = False
         self.image = _layer_box(tr("Imagery like that which you will map"))
         self.heights = _layer_box(
-            tr("Measured heights for part of it, from about the same year: 2 ha at least, better 20 or more")
+            tr("Measured heights for part of it, from about the same year: 2 ha at least, better 20 or more"),
+            widgets.RASTERS | POINT_CLOUDS,
         )
         self.is_surface = QCheckBox(tr("It is a surface model"))
         self.is_surface.setToolTip(tr("The heights are above sea level, so the terrain has to be subtracted"))
@@ -82,12 +86,17 @@ class AdaptPanel(QGroupBox):
             widget.hide()
         self.adapt.clicked.connect(self.adapt_clicked)
         self.is_surface.toggled.connect(self._show_rows)
+        self.heights.layerChanged.connect(self._heights_chosen)
         self.labels.layerChanged.connect(self._labels_chosen)
         self._show_rows()
 
     @property
     def needs_terrain(self) -> bool:
         return self._model_needs_terrain or self.is_surface.isChecked()
+
+    @property
+    def takes_terrain(self) -> bool:
+        return self.needs_terrain or is_point_cloud(self.heights.currentLayer())
 
     def show_state(self, *, can_start: bool, model_needs_terrain: bool) -> None:
         self.adapt.setEnabled(can_start)
@@ -129,6 +138,15 @@ class AdaptPanel(QGroupBox):
         if parent is not None:
             parent.ensureWidgetVisible(self._revealed, 0, 12)
 
+    def _heights_chosen(self, layer: Any) -> None:
+        """As it was set on the Map page."""
+        if layer is not None:
+            self.is_surface.setChecked(height_settings.form_of(layer) == "surface")
+            if (terrain := height_settings.terrain_of(layer)) is not None or is_point_cloud(layer):
+                self.terrain.setLayer(terrain)
+        self.is_surface.setEnabled(not is_point_cloud(layer))
+        self._show_rows()
+
     def _labels_chosen(self, layer: Any) -> None:
         polygons = layer if isinstance(layer, QgsVectorLayer) else None
         self.field.setLayer(polygons)
@@ -138,6 +156,6 @@ class AdaptPanel(QGroupBox):
 
     def _show_rows(self) -> None:
         polygons = isinstance(self.labels.currentLayer(), QgsVectorLayer)
-        for control, shown in ((self.terrain, self.needs_terrain), (self.field, polygons)):
+        for control, shown in ((self.terrain, self.takes_terrain), (self.field, polygons)):
             control.setVisible(shown)
             self._form.labelForField(control).setVisible(shown)

@@ -17,8 +17,9 @@ from ...core.text import tr
 from .. import folders, settings, widgets
 from ..engine.request import Request
 from ..inputs.area import crs_text
-from ..inputs.options import BANDS_PROPERTY, UNIT_PROPERTY
-from ..inputs.source import Source, holds_heights
+from ..inputs.height_settings import reading_options
+from ..inputs.options import BANDS_PROPERTY
+from ..inputs.source import Source, holds_heights, is_point_cloud
 from ..layers import Stack
 from ..workspace import Workspace
 from . import library
@@ -154,15 +155,16 @@ class ModelsPage(QObject):
         if form.needs_terrain and terrain in (None, heights):
             raise ForestLensError("This needs a terrain model too; add one to the project and choose it.")
         name = library.unused_name(tr("Adapted to {area}").format(area=image.name()))
+        role = "points" if is_point_cloud(heights) else "surface" if form.is_surface.isChecked() else "height"
         return {
             "image": [_raster_file(image, "image")],
-            "surface" if form.is_surface.isChecked() else "height": [_raster_file(heights, "height")],
-            "dem": [_raster_file(terrain, "dem")] if form.needs_terrain else None,
+            role: [_raster_file(heights, role)],
+            "dem": [_raster_file(terrain, "dem")] if form.takes_terrain and terrain is not None else None,
             "labels": None if labels is None else [_labels_file(labels)],
             "label_field": form.field.currentField() or None,
             "crs": crs_text(image.crs()),
-            "roles": image.customProperty(BANDS_PROPERTY, "") or None,  # as set on the Map page
-            "height_unit": heights.customProperty(UNIT_PROPERTY, "") or None,
+            "bands": image.customProperty(BANDS_PROPERTY, "") or None,  # as set on the Map page
+            **reading_options(heights, role),
             "parent": self.panel.current.path,
             "minutes": form.minutes.value(),
             "device": settings.read(settings.DEVICE, "auto"),
