@@ -13,7 +13,7 @@ def estate_heights():
     """Made up: by turns a stand of few tall trees, and one of many low ones."""
     random = np.random.default_rng(0)
     stands = [
-        np.where(random.random((SIDE, SIDE)) < share, tall, 5) + random.random((SIDE, SIDE)) * (share * 10)
+        np.where(random.random((SIDE, SIDE)) < share, tall, 5) + random.random((SIDE, SIDE)) * 3
         for share, tall in [(0.02, 30), (0.3, 12)] * (ACROSS**2 // 2)
     ]
     return np.block([stands[row * ACROSS :][:ACROSS] for row in range(ACROSS)])
