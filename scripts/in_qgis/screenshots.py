@@ -54,6 +54,7 @@ def measure_stands(controller: Any) -> None:
     for node in QgsProject.instance().layerTreeRoot().findLayers():
         if hasattr(node.layer(), "fields"):  # the plots
             node.setItemVisibilityChecked(False)
+    controller.dock.show_page(controller.pages["more"].panel)
     page = controller.pages["more"].open("stands")
     page.form["run"].setChecked(True)
     page.form.button.click()
