@@ -125,12 +125,15 @@ def read_metadata(path: str | Path) -> dict[str, Any]:
         size = path.stat().st_size
     except OSError as error:
         raise ForestLensError(
-            f"The model {path} cannot be read ({error.strerror}); check the path."
+            "The model {path} cannot be read ({strerror}); check the path.",
+            path=path,
+            strerror=error.strerror,
         ) from None
     if not header and start.startswith((b"PK", b"\x80")):
         raise ForestLensError(
-            f"{path.name} is a torch checkpoint, not a model file; convert it with `forestlens import-model` "
-            "or on the Models tab."
+            "{path} is a torch checkpoint, not a model file; import it on the Models tab.",
+            path=path.name,
+            flag="forestlens import-model",
         )
     try:
         entries = parse_json(header)
@@ -139,7 +142,8 @@ def read_metadata(path: str | Path) -> dict[str, Any]:
         whole = size >= 8 + length + end
     except (ValueError, KeyError, TypeError, AttributeError, IndexError):
         raise ForestLensError(
-            f"{path.name} is not a ForestLens model; choose a file made by train, adapt or import-model."
+            "{path} is not a ForestLens model; choose a file made by train, adapt or import-model.",
+            path=path.name,
         ) from None
     check_version(metadata.get("format_version"), FORMAT_VERSION, path.name)
     if not whole:
@@ -151,7 +155,9 @@ def read_card(path: str | Path) -> ModelCard:
     metadata = read_metadata(path)
     refuse_companion(path, metadata)
     if "card" not in metadata:
-        raise ForestLensError(f"{Path(path).name} holds only a run's correction; choose a whole model.")
+        raise ForestLensError(
+            "{path} holds only a run's correction; choose a whole model.", path=Path(path).name
+        )
     try:
         return ModelCard.from_dict(metadata["card"])
     except (TypeError, ValueError, AttributeError):
@@ -162,10 +168,13 @@ def refuse_companion(path: str | Path, metadata: Mapping[str, Any]) -> None:
     if isinstance(companion := metadata.get("companion"), dict):
         method = companion.get("method")
         raise ForestLensError(
-            f"{Path(path).name} is a {method} model, not a forest-type model; use it with "
-            f"`forestlens {method} map` or on the More tab."
+            "{path} is a {method} model, not a forest-type model; use it with that analysis, on the More tab.",
+            path=Path(path).name,
+            method=method,
         )
 
 
 def damaged(path: str | Path) -> ForestLensError:
-    return ForestLensError(f"The model {Path(path).name} is damaged or incomplete; copy or make it again.")
+    return ForestLensError(
+        "The model {path} is damaged or incomplete; copy or make it again.", path=Path(path).name
+    )

@@ -36,8 +36,9 @@ def read_companion(path: str | Path, method: str) -> CompanionCard:
     metadata, file = read_metadata(path), Path(path).name
     if METADATA_ENTRY not in metadata:
         raise ForestLensError(
-            f"{file} is a forest-type model, not a {method} model; make one with `forestlens {method} train` "
-            "or under More analyses."
+            "{file} is a forest-type model, not a {method} model; choose or train one for this analysis.",
+            file=file,
+            method=method,
         )
     try:
         content = metadata[METADATA_ENTRY]
@@ -48,7 +49,9 @@ def read_companion(path: str | Path, method: str) -> CompanionCard:
     card = CompanionCard(**texts, **tables)  # type: ignore[arg-type]
     if card.method != method:
         raise ForestLensError(
-            f"{file} is a {card.method} model, not a {method} model; make one with `forestlens {method} train` "
-            "or under More analyses."
+            "{file} is a {method} model, not a {other_method} model; choose or train one for this analysis.",
+            file=file,
+            method=card.method,
+            other_method=method,
         )
     return card

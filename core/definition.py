@@ -15,7 +15,7 @@ from .decoding import decode
 from .errors import ForestLensError
 from .files import RESOURCES, check_version, write_json
 from .json_text import parse_json
-from .text import later
+from .text import later, tr
 
 FORMAT_VERSION = 2
 DEFAULT_PRESET, CROWNS_PRESET = "swisstlm3d", "swisstlm3d-crowns"
@@ -74,12 +74,18 @@ class Definition:
             value = getattr(self, name)
             if not key.low <= value <= key.high:
                 span = f"{key.low:.10g} to {key.high:.10g} {key.unit}".strip()
-                raise ForestLensError(f"{name} is {value:.10g}; give a value from {span}.")
+                raise ForestLensError(
+                    "{name} is {value:.10g}; give a value from {span}.", name=name, value=value, span=span
+                )
         for lower, upper in ORDERED:
             if getattr(self, lower) > getattr(self, upper):
                 raise ForestLensError(
-                    f"{lower} ({getattr(self, lower):g}) is above {upper} ({getattr(self, upper):g}); "
-                    "thresholds cannot cross, so lower the first or raise the second."
+                    "{lower} ({other_lower:g}) is above {upper} ({other_upper:g}); thresholds cannot "
+                    "cross, so lower the first or raise the second.",
+                    lower=lower,
+                    other_lower=getattr(self, lower),
+                    upper=upper,
+                    other_upper=getattr(self, upper),
                 )
 
     def edited(self, **values: Any) -> Definition:
@@ -88,6 +94,12 @@ class Definition:
         if changed == self or "name" in values or self.name.endswith(" (edited)"):
             return changed
         return dataclasses.replace(changed, name=f"{self.name} (edited)")
+
+    @property
+    def title(self) -> str:
+        """Its name in the user's language, if it is a preset's."""
+        name = self.name.removesuffix(" (edited)")
+        return tr(name) if name == self.name else tr("{name} (edited)").format(name=tr(name))
 
     def agrees_with(self, other: Definition, keys: Iterable[str]) -> bool:
         return all(getattr(self, key) == getattr(other, key) for key in keys)
@@ -107,11 +119,11 @@ class Definition:
         return {"format_version": FORMAT_VERSION, **values}
 
     @classmethod
-    def from_dict(cls, content: Mapping[str, Any], name: str = "Own definition") -> Definition:
+    def from_dict(cls, content: Mapping[str, Any], name: str = later("Own definition")) -> Definition:
         """Keys that are left out keep their defaults."""
         content = {_plain_key(key): value for key, value in content.items()}
         version = content.pop("format_version", FORMAT_VERSION)
-        check_version(_number("format_version", version), FORMAT_VERSION, "The definition")
+        check_version(_number("format_version", version), FORMAT_VERSION, later("The definition"))
         values = _values(content.items())
         values["name"] = values.get("name") or name
         return cls(**values)
@@ -125,9 +137,11 @@ class Definition:
         try:
             return cls.from_dict(_parse(decode(path.read_bytes())), path.stem)
         except OSError as error:
-            raise ForestLensError(f"{path} cannot be read ({error.strerror}); check the path.") from None
+            raise ForestLensError(
+                "{path} cannot be read ({strerror}); check the path.", path=path, strerror=error.strerror
+            ) from None
         except ForestLensError as error:
-            raise ForestLensError(f"{path.name}: {error}") from None
+            raise ForestLensError("{path}: {error}", path=path.name, error=error) from None
 
 
 def presets() -> dict[str, Definition]:
@@ -163,14 +177,18 @@ def _find(name: str) -> Definition:
     if short in known:
         return Definition.load(PRESETS / f"{short}.json")
     raise ForestLensError(
-        f"'{name}' is neither a definition file nor a preset; the presets are {', '.join(known)}."
+        "'{name}' is neither a definition file nor a preset; the presets are {known}.",
+        name=name,
+        known=", ".join(known),
     )
 
 
 def _split(setting: str) -> tuple[str, str]:
     key, equals, value = setting.partition("=")
     if not equals:
-        raise ForestLensError(f"'{setting}' sets nothing; write it as KEY=VALUE, such as tree_height=5.")
+        raise ForestLensError(
+            "'{setting}' sets nothing; write it as KEY=VALUE, such as tree_height=5.", setting=setting
+        )
     return key, value
 
 
@@ -188,8 +206,14 @@ def _values(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
             values[key] = "" if value is None else str(value)
         else:
             close = difflib.get_close_matches(key, [*KEYS, *TEXTS, "format_version"], 1)
-            remedy = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(KEYS)}."
-            raise ForestLensError(f"'{written}' is not a key of a definition; {remedy}")
+            remedy = (
+                later("did you mean {close}?", close=close[0])
+                if close
+                else later("the keys are {keys}.", keys=", ".join(KEYS))
+            )
+            raise ForestLensError(
+                "'{written}' is not a key of a definition; {remedy}", written=written, remedy=remedy
+            )
     return values
 
 
@@ -201,14 +225,21 @@ def _number(key: str, value: Any) -> float:
     if unit == "m²" and isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", text):
         digits = re.sub(r"\D", "", text)
         raise ForestLensError(
-            f"{key} is '{value}', which can be read in two ways; write {digits} for {digits} m²."
+            "{key} is '{value}', which can be read in two ways; write {digits} for {digits} m².",
+            key=key,
+            value=value,
+            digits=digits,
         )
     try:
         number = float(text.replace(",", "."))
     except ValueError:
         number = math.nan
     if not math.isfinite(number):
-        raise ForestLensError(f"{key} is '{value}'; give a number{' in ' + unit if unit else ''}.")
+        raise ForestLensError(
+            later("{key} is '{value}'; give a number in {unit}.", key=key, value=value, unit=unit)
+            if unit
+            else later("{key} is '{value}'; give a number.", key=key, value=value)
+        )
     return number
 
 
@@ -228,7 +259,9 @@ def _parse(text: str) -> dict[str, Any]:
         content = parse_json(text, object_pairs_hook=_without_repeats, strict=False)
     except json.JSONDecodeError as error:
         raise ForestLensError(
-            f"line {error.lineno} is not valid JSON ({error.msg}); check its quotes and commas."
+            "line {lineno} is not valid JSON ({msg}); check its quotes and commas.",
+            lineno=error.lineno,
+            msg=error.msg,
         ) from None
     if not isinstance(content, dict) or not content:
         raise ForestLensError(
@@ -241,5 +274,5 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     keys = [_plain_key(key) for key, _ in pairs]
     for key in keys:
         if keys.count(key) > 1:
-            raise ForestLensError(f"{key} is given twice; keep one.")
+            raise ForestLensError("{key} is given twice; keep one.", key=key)
     return dict(pairs)

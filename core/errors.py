@@ -4,10 +4,17 @@ from __future__ import annotations
 
 import errno
 from collections.abc import Iterable
+from typing import Any
+
+from .text import later
 
 
 class ForestLensError(Exception):
     """Bad input. The message is one plain sentence that names the cause and the remedy."""
+
+    def __init__(self, message: str = "", /, **values: Any) -> None:
+        """With `values`, the message is a template for them, as in `later`."""
+        super().__init__(later(message, **values) if values else message)
 
 
 class Cancelled(Exception):
@@ -17,8 +24,10 @@ class Cancelled(Exception):
 def first_few(names: Iterable[str], most: int = 12) -> str:
     """The first few names, for a message."""
     every = list(names)
-    rest = f" and {len(every) - most:,} more" if len(every) > most else ""
-    return ", ".join(name if len(name) <= 40 else name[:39] + "…" for name in every[:most]) + rest
+    listed = ", ".join(name if len(name) <= 40 else name[:39] + "…" for name in every[:most])
+    return (
+        later("{names} and {count:,} more", names=listed, count=len(every) - most) if every[most:] else listed
+    )
 
 
 def in_words(error: BaseException) -> str | None:
@@ -26,13 +35,20 @@ def in_words(error: BaseException) -> str | None:
     if isinstance(error, ForestLensError):
         return str(error)
     if isinstance(error, MemoryError):
-        return "The computer ran out of memory; close other programs or choose a smaller area."
+        return later("The computer ran out of memory; close other programs or choose a smaller area.")
     if isinstance(error, ModuleNotFoundError) and error.name and "." not in error.name:
-        return f"The engine lacks the library {error.name}; update it under Engine in the dock's menu."
+        return later(
+            "The engine lacks the library {error}; update it under Engine in the dock's menu.",
+            error=error.name,
+        )
     if is_full_disk(error):
-        return "The disk is full; free some space or choose a folder on another disk."
+        return later("The disk is full; free some space or choose a folder on another disk.")
     if isinstance(error, OSError) and error.filename:
-        return f"{error.filename} cannot be used ({error.strerror}); check the path and its permissions."
+        return later(
+            "{filename} cannot be used ({strerror}); check the path and its permissions.",
+            filename=error.filename,
+            strerror=error.strerror,
+        )
     return None
 
 

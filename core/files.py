@@ -37,7 +37,7 @@ def replacing(path: str | Path) -> Iterator[Path]:
     """A scratch path, with the same suffix, that becomes `path` if the block ends well."""
     path = Path(path)
     if path.is_dir():
-        raise ForestLensError(f"{path} is a folder; give the name of a file.")
+        raise ForestLensError("{path} is a folder; give the name of a file.", path=path)
     path.parent.mkdir(parents=True, exist_ok=True)
     scratch = path.with_name(f".{path.stem}.{uuid.uuid4().hex[:8]}{path.suffix}")
     try:
@@ -46,7 +46,7 @@ def replacing(path: str | Path) -> Iterator[Path]:
             rename_patiently(scratch, path)
         except PermissionError:
             raise ForestLensError(
-                f"{path} is open in another program; close it or choose another name."
+                "{path} is open in another program; close it or choose another name.", path=path
             ) from None
     finally:
         with contextlib.suppress(OSError):  # It has been renamed, or is held: the first error matters more.
@@ -77,10 +77,18 @@ def link_or_copy(source: Path, target: Path) -> None:
 def check_version(found: object, newest: int, what: str) -> int:
     """The format version of `what`, if this release can read it."""
     if isinstance(found, bool) or not isinstance(found, (int, float)) or found < 1 or found % 1:
-        raise ForestLensError(f"{what} has no valid format version ({found!r}); it should be {newest}.")
+        raise ForestLensError(
+            "{what} has no valid format version ({found}); it should be {newest}.",
+            what=what,
+            found=repr(found),
+            newest=newest,
+        )
     if found > newest:
         raise ForestLensError(
-            f"{what} was made by a newer ForestLens (format {found:g}; this one reads up to {newest}); "
-            "update ForestLens to open it."
+            "{what} was made by a newer ForestLens (format {found:g}; this one reads up to {newest}); "
+            "update ForestLens to open it.",
+            what=what,
+            found=found,
+            newest=newest,
         )
     return int(found)

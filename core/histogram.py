@@ -41,7 +41,7 @@ class Histogram:
                 return cls(content["counts"])
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             raise ForestLensError(
-                f"{path} is missing or damaged; restore it or map the area again."
+                "{path} is missing or damaged; restore it or map the area again.", path=path
             ) from None
 
     def save(self, run_folder: Path) -> None:

@@ -73,7 +73,8 @@ def _acquire(file: Path, target: Path) -> int:
             return descriptor
         time.sleep(_PAUSE)
     raise ForestLensError(
-        f"{target} is being written by another ForestLens job; wait until that ends, or choose another name."
+        "{target} is being written by another ForestLens job; wait until that ends, or choose another name.",
+        target=target,
     )
 
 

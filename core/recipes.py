@@ -37,5 +37,9 @@ def variant_name(written: str) -> str:
     known |= {"sbrules": "sb-rules-minus", "sbrulem": "sb-rules-minus", "bbflat": "bb-single-task"}
     known |= {"sbcorr": "sb-corr-plus", "sbcorrp": "sb-corr-plus", "bbdemablation": "bb-no-terrain"}
     if plain not in known:
-        raise ForestLensError(f"'{written}' is not a variant; choose from {', '.join(VARIANTS)}.")
+        raise ForestLensError(
+            "'{written}' is not a variant; choose from {variants}.",
+            written=written,
+            variants=", ".join(VARIANTS),
+        )
     return known[plain]

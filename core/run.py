@@ -12,7 +12,7 @@ from .errors import ForestLensError
 from .files import check_version
 from .grid import Grid
 from .json_text import parse_json
-from .text import tr
+from .text import Message, later, tr
 
 FORMAT_VERSION = 2
 MANIFEST = "run.json"
@@ -62,12 +62,16 @@ class About:
     def locked(self) -> dict[str, str]:
         """The keys of a definition that such a run cannot follow, each with the reason."""
         if self.black_box:
-            reason = "A black-box model gives the classes directly, so there is nothing to edit."
+            reason = later("A black-box model gives the classes directly, so there is nothing to edit.")
             return dict.fromkeys(KEYS, reason)
         if self.source == "concepts":
-            reason = "This run was made from a ready density raster, whose cover height and radius are fixed."
+            reason = later(
+                "This run was made from a ready density raster, whose cover height and radius are fixed."
+            )
         elif self.source == "image" and not self.cover_heights:
-            reason = "This model estimates density directly, for a cover height of 1 m and a radius of 28 m."
+            reason = later(
+                "This model estimates density directly, for a cover height of 1 m and a radius of 28 m."
+            )
         else:
             return {}
         return dict.fromkeys(COVER_KEYS, reason)
@@ -91,7 +95,7 @@ class About:
             if getattr(fitted, key) != getattr(definition, key)
         )
         sentence = tr("This map cannot follow all of {name}, and uses: {values}.")
-        return [sentence.format(name=tr(definition.name), values=values)] if values else []
+        return [sentence.format(name=definition.title, values=values)] if values else []
 
     def applied(
         self, definition: Definition, settings: Mapping[str, Any] | Iterable[str] | None
@@ -107,9 +111,16 @@ class About:
             wanted, possible = getattr(definition, key), getattr(fitted, key)
             if wanted != possible:
                 low, high = self.cover_height_limits()
-                reason = self.locked().get(key, f"This model knows cover from {low:g} to {high:g} m only.")
+                reason = self.locked().get(
+                    key, later("This model knows cover from {low:g} to {high:g} m only.", low=low, high=high)
+                )
                 raise ForestLensError(
-                    f"{key} cannot be {wanted:g}: {reason[0].lower()}{reason[1:-1]}; set {key}={possible:g}."
+                    "{key} cannot be {wanted:g}: {reason}{other_reason}; set {key}={possible:g}.",
+                    key=key,
+                    wanted=wanted,
+                    reason=reason[0].lower(),
+                    other_reason=reason[1:-1],
+                    possible=possible,
                 )
 
 
@@ -126,14 +137,20 @@ class Run:
             folder = folder.parent
         if not (folder / MANIFEST).is_file():
             raise ForestLensError(
-                f"{folder} is not a run, as it has no {MANIFEST}; choose a finished run's folder."
+                "{folder} is not a run, as it has no {manifest}; choose a finished run's folder.",
+                folder=folder,
+                manifest=MANIFEST,
             )
         try:
             run = cls(folder, parse_json((folder / MANIFEST).read_bytes()))
-            check_version(run.manifest["format_version"], FORMAT_VERSION, f"The run {folder.name}")
+            check_version(
+                run.manifest["format_version"], FORMAT_VERSION, later("The run {folder}", folder=folder.name)
+            )
             _ = run.grid, run.definition, run.about, run.areas, run.family
         except (ValueError, KeyError, TypeError) as error:
-            raise ForestLensError(f"{folder / MANIFEST} is damaged ({error}); map the area again.") from None
+            raise ForestLensError(
+                "{folder} is damaged ({error}); map the area again.", folder=folder / MANIFEST, error=error
+            ) from None
         return run
 
     @property
@@ -151,7 +168,12 @@ class Run:
 
     @property
     def about(self) -> About:
-        return About(**{field.name: self.manifest[field.name] for field in dataclasses.fields(About)})
+        fields = {field.name: self.manifest[field.name] for field in dataclasses.fields(About)}
+        templates = self.manifest.get("warning_templates", {})
+        fields["warnings"] = [
+            Message.from_dict(templates[text]) if text in templates else text for text in fields["warnings"]
+        ]
+        return About(**fields)
 
     @property
     def areas(self) -> dict[str, float]:

@@ -1,49 +1,73 @@
-"""The user's language. QGIS and the engine share one catalogue per language, keyed by the English text."""
+"""The user's language. QGIS and the engine share one gettext catalogue for each."""
 
 from __future__ import annotations
 
 import functools
-import json
+import gettext
 import os
 import re
-from collections.abc import Container
-
-from .files import RESOURCES
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
 
 LANGUAGE_VARIABLE = "FORESTLENS_LANGUAGE"
-TRANSLATIONS = RESOURCES / "translations"
-EDITED = "{0} (edited)"
-PARTS = (
-    "trees",
-    "shrubs",
-    "with",
-    "without",
-    "near-infrared",
-    "a canopy height model",
-    "a tree height raster",
-    "a canopy density raster",
-    "a terrain model",
-    "a surface model",
-    "The definition",
-    "The run {0}",
-    "The shrub map {0}",
-    "The project's set of plots",
-    "{0} and {1} more",
-    "a field has a value that no card has",
-    "it gave no numbers",
-    "it computes wrongly",
-    "it does not send parts of a file",
-    "the connection broke",
-    "the answer is not a catalogue page",
-    "the checksum of {0} is wrong",
-    "this model knows cover from {0} to {1} m only",
-    "this model estimates density directly, for a cover height of 1 m and a radius of 28 m",
-    "this run was made from a ready density raster, whose cover height and radius are fixed",
-)
-"""Our own words that messages take as values. Any other value is the user's, unless it is a sentence."""
-_PLACEHOLDER = re.compile(r"\{(\d+)\}")
-_Patterns = list[tuple[re.Pattern[str], str]]
+TRANSLATIONS = Path(__file__).resolve().parent.parent / "resources" / "translations"
+_PLACEHOLDER = re.compile(r"\{(\w+)(?::([^{}]*))?\}")
 _language = os.environ.get(LANGUAGE_VARIABLE, "en")
+
+
+class Message(str):
+    """English text that remembers its template and its values, so that `tr` can put it in another language."""
+
+    template: str
+    values: dict[str, str]
+
+    def __str__(self) -> str:
+        return self
+
+    def to_dict(self) -> dict[str, Any]:
+        values = {
+            name: one.to_dict() if isinstance(one, Message) else one for name, one in self.values.items()
+        }
+        return {"template": self.template, "values": values}
+
+    @staticmethod
+    def from_dict(content: Mapping[str, Any]) -> Message:
+        values = content["values"].items()
+        return later(
+            content["template"],
+            **{name: one if isinstance(one, str) else Message.from_dict(one) for name, one in values},
+        )
+
+
+def later(template: str, /, *, flag: str = "", **values: object) -> Message:
+    """A text to be translated where it is shown. So are those of its `values` that are messages themselves.
+
+    `flag` is the remedy on the command line. Only the English text names it, so QGIS never does.
+    """
+    words = {
+        name: format(values[name], style) if style else str(values[name])
+        for name, style in _PLACEHOLDER.findall(template)
+        if name in values
+    }
+    template = catalogue_key(template) if values else template
+    english = _filled(template, words)
+    made = Message(f"{english.removesuffix('.')} ({flag})." if flag else english)
+    made.template, made.values = template, words
+    return made
+
+
+def tr(text: str) -> str:
+    """`text` in the user's language. Fill the {placeholders} of a plain text afterwards, with `format`."""
+    if not isinstance(text, Message):
+        return text and _catalogue(_language).gettext(text)
+    words = {name: tr(one) if isinstance(one, Message) else one for name, one in text.values.items()}
+    return _filled(tr(text.template), words)
+
+
+def catalogue_key(template: str) -> str:
+    """Without the formats of its numbers, which are no translator's business."""
+    return _PLACEHOLDER.sub(r"{\1}", template)
 
 
 def language() -> str:
@@ -56,57 +80,14 @@ def set_language(locale: str) -> None:
     _language = locale[:2].lower()
 
 
-def tr(text: str) -> str:
-    """`text` in the user's language. Fill its {placeholders} afterwards, with `format`."""
-    return _catalogue(_language).get(text, text)
-
-
-def later(text: str) -> str:
-    """Marks the text of a constant for the catalogue. Pass it to `tr` where it is shown."""
-    return text
-
-
-def tr_message(message: str) -> str:
-    """A finished error, warning or progress text in the user's language.
-
-    These are written as f-strings; the catalogue holds them with {0}, {1} in place of their values.
-    """
-    return _translated(message, _catalogue(_language), _templates(_language))
-
-
-def _value(value: str) -> str:
-    """A layer or a column that is called "Class" keeps its name."""
-    if value.endswith((".", "?")):
-        return tr_message(value)
-    return _translated(value, PARTS, _patterns(PARTS))
-
-
-def _translated(message: str, known: Container[str], templates: _Patterns) -> str:
-    if message in known:
-        return tr(message)
-    for pattern, template in templates:
-        if match := pattern.fullmatch(message):
-            return tr(template).format(*map(tr_message if template == EDITED else _value, match.groups()))
-    return message
+def _filled(template: str, words: Mapping[str, str]) -> str:
+    return _PLACEHOLDER.sub(lambda match: words.get(match[1], match[0]), template)
 
 
 @functools.cache
-def _catalogue(code: str) -> dict[str, str]:
-    path = TRANSLATIONS / f"{code}.json"
-    return json.loads(path.read_text(encoding="utf-8"))["texts"] if code.isalpha() and path.is_file() else {}
-
-
-@functools.cache
-def _templates(code: str) -> _Patterns:
-    return _patterns(tuple(text for text in _catalogue(code) if text not in PARTS))
-
-
-@functools.cache
-def _patterns(texts: tuple[str, ...]) -> _Patterns:
-    """The wordiest first, so that the closest template wins."""
-    templates = [text for text in texts if _PLACEHOLDER.search(text)]
-    templates.sort(key=lambda text: -len(_PLACEHOLDER.sub("", text)))
-    return [
-        (re.compile("(.*?)".join(map(re.escape, _PLACEHOLDER.split(text)[::2])), re.DOTALL), text)
-        for text in templates
-    ]
+def _catalogue(code: str) -> gettext.NullTranslations:
+    path = TRANSLATIONS / f"{code}.mo"
+    if not (code.isalpha() and path.is_file()):
+        return gettext.NullTranslations()
+    with path.open("rb") as file:
+        return gettext.GNUTranslations(file)

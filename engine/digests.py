@@ -15,6 +15,7 @@ from ..core.files import check_version, write_json
 from ..core.json_text import parse_json
 from ..core.progress import SILENT, Progress
 from ..core.run import MANIFEST
+from ..core.text import later
 
 DIGESTS = "digests.json"
 FORMAT_VERSION = 1
@@ -81,7 +82,7 @@ def check_kept(folder: Path, progress: Progress = SILENT) -> None:
 
 
 def damaged_file(path: Path) -> ForestLensError:
-    return ForestLensError(f"{path} is missing or damaged; restore it or map the area again.")
+    return ForestLensError("{path} is missing or damaged; restore it or map the area again.", path=path)
 
 
 def _recorded(folder: Path) -> dict[str, FileDigest]:
@@ -93,7 +94,9 @@ def _recorded(folder: Path) -> dict[str, FileDigest]:
 def _read(path: Path, stamp: object) -> dict[str, FileDigest]:
     try:
         content = parse_json(path.read_bytes())
-        check_version(content["format_version"], FORMAT_VERSION, f"The run {path.parent.name}")
+        check_version(
+            content["format_version"], FORMAT_VERSION, later("The run {parent}", parent=path.parent.name)
+        )
         return {name: FileDigest(*digest) for name, digest in content["files"].items()}
     except (ValueError, KeyError, TypeError, AttributeError):
         raise damaged_file(path) from None

@@ -85,7 +85,9 @@ def layer_names(path: Path) -> set[str]:
 def check_closed(path: Path) -> None:
     """The journal of a file that is open would corrupt another that took its place."""
     if path.with_name(f"{path.name}-wal").exists():
-        raise ForestLensError(f"{path} is open in another program; close it or choose another name.")
+        raise ForestLensError(
+            "{path} is open in another program; close it or choose another name.", path=path
+        )
 
 
 def check_replaceable(
@@ -101,7 +103,7 @@ def check_replaceable(
     with contextlib.suppress(DataSourceError, DataLayerError, sqlite3.DatabaseError):
         if _holds_only(path, layers) and is_ours(pyogrio.read_info(path, layer=layers[0])):
             return
-    raise ForestLensError(f"{path} holds other data, which would be lost; choose a new name.")
+    raise ForestLensError("{path} holds other data, which would be lost; choose a new name.", path=path)
 
 
 def _holds_only(path: Path, layers: Sequence[str]) -> bool:
@@ -128,6 +130,8 @@ def _writing_to(path: Path) -> Iterator[None]:
         if is_full_disk(error) or shutil.disk_usage(path.parent).free < _NEARLY_FULL:
             raise OSError(errno.ENOSPC, "No space left on device", str(path)) from error
         raise ForestLensError(
-            f"A GeoPackage cannot be written in {path.parent} ({str(error)[-120:]}); "
-            "check the disk's free space and the folder's permissions."
+            "A GeoPackage cannot be written in {parent} ({error}); check the disk's free space and "
+            "the folder's permissions.",
+            parent=path.parent,
+            error=str(error)[-120:],
         ) from error

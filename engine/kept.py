@@ -62,7 +62,8 @@ class Kept:
             index = parse_json((self.folder / "index.json").read_bytes())
         except (OSError, ValueError):
             raise ForestLensError(
-                f"{self.folder} is missing or damaged, so the run cannot be edited; map the area again."
+                "{folder} is missing or damaged, so the run cannot be edited; map the area again.",
+                folder=self.folder,
             ) from None
         self.grid = Grid.from_dict(index["grid"])
         self.layers: dict[str, int] = index["layers"]

@@ -37,12 +37,20 @@ def check_outputs(inputs: Sequence[Path], outputs: Sequence[Path]) -> None:
     """No output goes over an input, another output or a file that belongs to a run."""
     for first, second in itertools.combinations(outputs, 2):
         if first.resolve() == second.resolve() or _same_file(first, second):
-            raise ForestLensError(f"{first} is named for two results; give each a name of its own.")
+            raise ForestLensError(
+                "{first} is named for two results; give each a name of its own.", first=first
+            )
     for path in outputs:
         if path.is_file() and any(_same_file(path, other) for other in inputs):
-            raise ForestLensError(f"{path} is an input and would be overwritten; choose another name.")
+            raise ForestLensError(
+                "{path} is an input and would be overwritten; choose another name.", path=path
+            )
         if (folder := _map_that_owns(path.resolve())) is not None:
-            raise ForestLensError(f"{path} belongs to the map {folder.name}; choose another name or folder.")
+            raise ForestLensError(
+                "{path} belongs to the map {folder}; choose another name or folder.",
+                path=path,
+                folder=folder.name,
+            )
 
 
 def _full_path(path: str | Path) -> Path:

@@ -22,7 +22,9 @@ def staged(out: str | Path, *, worth_keeping: Callable[[], bool] | None = None) 
     out = Path(out).expanduser().absolute()
     with locked(out):
         if out.exists() and (out.is_file() or any(out.iterdir())):
-            raise ForestLensError(f"{out} already exists and is never overwritten; choose a new folder.")
+            raise ForestLensError(
+                "{out} already exists and is never overwritten; choose a new folder.", out=out
+            )
         folder = partial_folder(out)
         if not worth_keeping and folder.exists():
             shutil.rmtree(folder)  # What stayed could be linked to another run, and be written through.
@@ -48,8 +50,10 @@ def _publish(folder: Path, out: Path) -> None:
             shutil.rmtree(folder, ignore_errors=True)
     except OSError:
         raise ForestLensError(
-            f"The result is finished, but another program keeps it from taking the name {out.name}; "
-            f"it is in {folder}, which you can rename."
+            "The result is finished, but another program keeps it from taking the name {out}; it is "
+            "in {folder}, which you can rename.",
+            out=out.name,
+            folder=folder,
         ) from None
 
 

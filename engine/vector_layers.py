@@ -16,6 +16,7 @@ import pyogrio
 
 from ..core.decoding import CODE_PAGES, decode_and_tell, plausibility, wide_encoding
 from ..core.errors import ForestLensError
+from ..core.text import later
 
 _BYTE_FOR_BYTE = "ISO-8859-1"
 _ALPHABETS = tuple({alphabet: None for page in CODE_PAGES for alphabet in page.alphabets})
@@ -78,7 +79,12 @@ def read_layer(source: str | Path, layer: str, encoding: str | None = None, **op
     mended = _with_texts(raw, dict(zip(texts, guessed.split(_BETWEEN_CELLS))))
     title = page.title if page else "UTF-8"
     return mended._replace(
-        notes=(f"The text was read as {title}. If accents look wrong, save the layer as a GeoPackage.",)
+        notes=(
+            later(
+                "The text was read as {title}. If accents look wrong, save the layer as a GeoPackage.",
+                title=title,
+            ),
+        )
     )
 
 
@@ -103,10 +109,13 @@ def read_folders(path: Path, names: list[str], **options: Any) -> VectorLayer:
 def unreadable(path: Path) -> ForestLensError:
     if path.suffix.lower() in (".shp", ".zip"):
         return ForestLensError(
-            f"{path.name} is damaged or incomplete (a Shapefile needs its .shx "
-            "and .dbf beside it); export it again."
+            "{path} is damaged or incomplete (a Shapefile needs its .shx and .dbf beside it); export "
+            "it again.",
+            path=path.name,
         )
-    return ForestLensError(f"{path.name} is damaged or of an unknown kind; export it again as a GeoPackage.")
+    return ForestLensError(
+        "{path} is damaged or of an unknown kind; export it again as a GeoPackage.", path=path.name
+    )
 
 
 def _read(source: str | Path, layer: str, encoding: str | None, options: dict[str, Any]) -> VectorLayer:

@@ -21,7 +21,7 @@ from typing import IO, Any, NoReturn
 
 from ..core.errors import Cancelled, in_words
 from ..core.progress import Progress
-from ..core.text import tr_message
+from ..core.text import later, tr
 from .dispatch import plain, run_job
 
 _GRACE = 1.5
@@ -58,11 +58,14 @@ class Worker:
                     stop.set()
 
         def report(fraction: float | None, text: str, details: dict[str, Any]) -> None:
-            send("progress", fraction=plain(fraction), text=tr_message(text), details=plain(details))
+            send("progress", fraction=plain(fraction), text=tr(text), details=plain(details, tr))
 
         try:
             send(
-                "done", result=run_job(request["job"], request.get("args", {}), Progress(report, stop.is_set))
+                "done",
+                result=plain(
+                    run_job(request["job"], request.get("args", {}), Progress(report, stop.is_set)), tr
+                ),
             )
         except Cancelled:
             send("cancelled")
@@ -70,8 +73,12 @@ class Worker:
             message = in_words(error)
             if message is None:
                 traceback.print_exc()
-                message = f"ForestLens met an unexpected error ({type(error).__name__}: {error})."
-            send("failed", message=tr_message(message))
+                message = later(
+                    "ForestLens met an unexpected error ({name}: {error}).",
+                    name=type(error).__name__,
+                    error=error,
+                )
+            send("failed", message=tr(message))
         finally:
             del self._running[request["id"]]
 

@@ -33,7 +33,9 @@ def install(home: Path, host: Host, source: Connection | LibraryFolder, gpu: boo
     _remove_unmarked(home)
     if shutil.disk_usage(home).free < (needed := 8 if gpu else 2) << 30:
         raise ForestLensError(
-            f"The engine needs {needed} GB on the disk of {home}; free some space and try again."
+            "The engine needs {needed} GB on the disk of {home}; free some space and try again.",
+            needed=needed,
+            home=home,
         )
     environment = home / f"env-{uuid.uuid4().hex[:6]}"
     pip = Pip(environment, host, source)

@@ -181,7 +181,7 @@ def read_corrector(path: str | Path) -> Corrector:
     refuse_companion(path, metadata)
     if (about := metadata.get("correction")) is None:
         raise ForestLensError(
-            f"{Path(path).name} is a black box and has no correction; choose another model."
+            "{path} is a black box and has no correction; choose another model.", path=Path(path).name
         )
     try:
         centres = np.array(about["centres"], np.float32).reshape(-1, 4)

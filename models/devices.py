@@ -11,6 +11,7 @@ import torch
 
 from ..core.card import BUNDLED_MODEL
 from ..core.errors import ForestLensError
+from ..core.text import later
 from .inference import Predictor
 from .model import Model
 
@@ -34,21 +35,27 @@ def choose_device(wanted: str = "auto", *, with_mps: bool = False) -> Device:
     that does not train, and that has it to itself.
     """
     if wanted not in ("auto", "cpu", "cuda", "mps"):
-        raise ForestLensError(f"'{wanted}' is not a device; use auto, cpu, cuda or mps.")
+        raise ForestLensError("'{wanted}' is not a device; use auto, cpu, cuda or mps.", wanted=wanted)
     if wanted == "mps" and not with_mps:
-        return Device(warning="Apple's graphics chip is used for forest maps only, so the CPU was used.")
+        return Device(
+            warning=later("Apple's graphics chip is used for forest maps only, so the CPU was used.")
+        )
     for name in ("cuda", "mps") if with_mps else ("cuda",):
         if wanted in ("auto", name) and _is_present(name):
             fault = _fault(name)
             return fallen_back(name, fault) if fault else Device(name)
     if wanted in ("auto", "cpu"):
         return Device()
-    return Device(warning=f"No {wanted.upper()} device was found, so the CPU was used.")
+    return Device(warning=later("No {wanted} device was found, so the CPU was used.", wanted=wanted.upper()))
 
 
 def fallen_back(name: str, error: object) -> Device:
     reason = (str(error).strip().splitlines() or [type(error).__name__])[0][:160].rstrip(".")
-    return Device(warning=f"The {name.upper()} device failed ({reason}), so the CPU was used.")
+    return Device(
+        warning=later(
+            "The {name} device failed ({reason}), so the CPU was used.", name=name.upper(), reason=reason
+        )
+    )
 
 
 def agree(found: Mapping[str, np.ndarray], on_cpu: Mapping[str, np.ndarray]) -> bool:
@@ -93,4 +100,4 @@ def _fault(name: str) -> str:
         found = Predictor(model, name).predict(image, valid)
     except (RuntimeError, AssertionError) as error:
         return str(error) or type(error).__name__
-    return "" if agree(found, Predictor(model).predict(image, valid)) else "it computes wrongly"
+    return "" if agree(found, Predictor(model).predict(image, valid)) else later("it computes wrongly")

@@ -69,7 +69,12 @@ def convert(path: Path, familiarity: Familiarity, variant: str | None = None) ->
         )
         variant = variant or _guess_variant(card, epsilon, path.name)
         if black_box != variant.startswith("bb"):
-            raise ForestLensError(f"{path.name} is not of the variant {variant}; leave --variant out.")
+            raise ForestLensError(
+                "{path} is not of the variant {variant}; leave the variant out.",
+                path=path.name,
+                variant=variant,
+                flag="--variant",
+            )
         corrector = None
         if not black_box:
             corrector = Corrector(LinearCorrection(), epsilon, centres=np.array(CENTRES[variant]))
@@ -81,8 +86,10 @@ def convert(path: Path, familiarity: Familiarity, variant: str | None = None) ->
             raise ValueError("not a trained network")
     except (KeyError, TypeError, ValueError, IndexError, AttributeError, RuntimeError):
         raise ForestLensError(
-            f"{path.name} does not hold one of the paper's networks; get sb, sb_corrp, sb_rulem or bb "
-            f"from {PUBLISHED_MODELS_URL}."
+            "{path} does not hold one of the paper's networks; get sb, sb_corrp, sb_rulem or bb from "
+            "{published_models_url}.",
+            path=path.name,
+            published_models_url=PUBLISHED_MODELS_URL,
         ) from None
     model.describe(training={"variant": variant, "imported_from": path.name})
     return model.eval()
@@ -111,9 +118,13 @@ def _load(path: Path) -> Any:
     with path.open("rb") as file:
         start = file.read(64).lstrip(b"\xef\xbb\xbf \r\n")
     if start.startswith(b"<"):
-        raise ForestLensError(f"{path.name} is a web page, not a checkpoint; download it with a browser.")
+        raise ForestLensError(
+            "{path} is a web page, not a checkpoint; download it with a browser.", path=path.name
+        )
     if start[8:9] == b"{":
-        raise ForestLensError(f"{path.name} is already in the format of model files; use it as it is.")
+        raise ForestLensError(
+            "{path} is already in the format of model files; use it as it is.", path=path.name
+        )
     try:
         if torch.__version__ < "2.6":  # which refuses numpy's arrays, and whose weights_only has a known hole
             return read_checkpoint(path)
@@ -123,8 +134,10 @@ def _load(path: Path) -> Any:
         raise
     except Exception:  # torch has no one error for a file that it refuses
         raise ForestLensError(
-            f"{path.name} is incomplete, or holds more than weights and is not safe to open; "
-            f"download it again from {PUBLISHED_MODELS_URL}."
+            "{path} is incomplete, or holds more than weights and is not safe to open; download it "
+            "again from {published_models_url}.",
+            path=path.name,
+            published_models_url=PUBLISHED_MODELS_URL,
         ) from None
 
 

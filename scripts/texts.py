@@ -1,98 +1,107 @@
-"""Finds the texts that users read, and tells which of them a catalogue lacks.
+"""Brings the gettext catalogues in step with the source, and compiles them.
 
-python scripts/texts.py de            prints those that resources/translations/de.json lacks, as JSON
-python scripts/texts.py de NEW.json   merges those translations in, and drops what is no longer used
+python scripts/texts.py               does that for every language, and counts the texts that each lacks
+python scripts/texts.py de            also prints those that German lacks, as JSON; or starts a new language
+python scripts/texts.py de NEW.json   first takes in the translations of such a file
+
+The .po files in resources/translations open in any translator's tool. Run this again after editing one.
 """
 
 from __future__ import annotations
 
 import ast
 import json
-import re
+import runpy
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+import polib
+
 ROOT = Path(__file__).resolve().parent.parent
+TRANSLATIONS = ROOT / "resources" / "translations"
 SOURCES = ("plugin.py", "ui", "core", "engine", "installer", "models", "scripts/bundled_model/card.py")
-COMMAND_LINE = ("engine/commands", "engine/cli.py", "engine/launch.py", "ui/diagnostics.py")  # English only
-COMMAND_LINE += ("installer/command_line.py", "installer/filling.py")
+ENGLISH_ONLY = ("engine/commands", "engine/cli.py", "installer/command_line.py", "installer/filling.py")
+TEXT_ARGUMENTS = {
+    "tr": [0],
+    "later": [0],
+    "ForestLensError": [0],
+    "progress": [1],
+    **dict.fromkeys(("option", "advanced", "rare"), (0, 1)),
+}
 NOTE = "Model-translated. No native speaker or forester has checked it."
-UNMARKED = (
-    "{0}: {1}",
-    "did you mean {0}?",
-    "the keys are {0}.",
-    "Own definition",
-    "Fitted to inventory plots",
-)
-"""Texts that reach `tr_message`, but look like no sentence where they are written."""
-_SENTENCE = re.compile(r"['“A-Z{].* .*[.?]( \{\d\})?|[A-Z][a-z]+ing(,? [\w{}']+)+")
-_WORDS = re.compile(r"[A-Za-z]{2,}[,;:]? [a-z]{2,}")
-_CODE = re.compile(r"[<>\\]|\|(?!layername)|\n|\b(SELECT|CREATE|INSERT)\b|^import ")
+catalogue_key = runpy.run_path(str(ROOT / "core" / "text.py"))["catalogue_key"]
 
 
-def texts() -> list[str]:
-    """In the order of the source, which gives a translator their context."""
-    found = []
+def texts() -> dict[str, list[str]]:
+    """Each with the files that use it, in the order of the source, which gives a translator their context."""
+    found: dict[str, list[str]] = {}
     for source in SOURCES:
         for path in sorted((ROOT / source).rglob("*.py")) or [ROOT / source]:
-            if not path.relative_to(ROOT).as_posix().startswith(COMMAND_LINE):
-                found += _in_code(ast.parse(path.read_text(encoding="utf-8")))
+            if not (name := path.relative_to(ROOT).as_posix()).startswith(ENGLISH_ONLY):
+                for text in _in_code(ast.parse(path.read_text(encoding="utf-8"))):
+                    found.setdefault(text, []).append(name)
     for path in sorted((ROOT / "resources" / "definitions").glob("*.json")):
         preset = json.loads(path.read_text(encoding="utf-8"))
-        found += [preset["name"], preset["notes"]]
-    return list(dict.fromkeys([*found, *UNMARKED]))
+        for key in ("name", "notes"):
+            found.setdefault(preset[key], []).append(path.relative_to(ROOT).as_posix())
+    return found
 
 
-def _in_code(node: ast.AST, in_message: bool = False) -> Iterator[str]:
-    """Literals in `tr` and `later`; sentences; and any words within an error or a report of progress."""
-    if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
-        return
-    if isinstance(node, ast.Assign) and getattr(node.targets[0], "id", "") in ("PARTS", "EDITED"):
-        yield from (str(part.value) for part in ast.walk(node.value) if isinstance(part, ast.Constant))
-        return
-    if isinstance(node, ast.Call):
-        name = getattr(node.func, "id", getattr(node.func, "attr", ""))
-        if name in ("tr", "later") and isinstance(node.args[0], ast.Constant):
-            yield str(node.args[0].value)
-            return
-        if name in ("option", "advanced", "rare"):  # its label and its help
-            yield from (str(text.value) for text in node.args[:2] if isinstance(text, ast.Constant))
-        if name in ("startswith", "endswith"):  # what another program writes
-            return
-        in_message = name in ("ForestLensError", "progress")
-    if (text := _template(node)) is not None:
-        sentence = _SENTENCE.fullmatch(text)
-        if (sentence or in_message) and (_WORDS.search(text) or text.istitle()) and not _CODE.search(text):
-            yield text
-        children = [part for part in getattr(node, "values", ()) if isinstance(part, ast.FormattedValue)]
-    else:
-        children = list(ast.iter_child_nodes(node))
-    for child in children:
-        yield from _in_code(child, in_message)
-
-
-def _template(node: ast.AST) -> str | None:
-    if isinstance(node, ast.Constant) and isinstance(node.value, str):
-        return node.value
-    if not isinstance(node, ast.JoinedStr):
-        return None
-    numbers = iter(range(len(node.values)))
-    return "".join(
-        str(part.value) if isinstance(part, ast.Constant) else f"{{{next(numbers)}}}" for part in node.values
+def text_arguments(tree: ast.AST) -> Iterator[tuple[ast.expr, bool]]:
+    """What the source gives as a text to translate, and whether it gives values with it."""
+    calls = sorted(
+        (node for node in ast.walk(tree) if isinstance(node, ast.Call)), key=lambda call: call.lineno
     )
+    for call in calls:
+        places = TEXT_ARGUMENTS.get(getattr(call.func, "id", getattr(call.func, "attr", "")), [])
+        pending = [call.args[place] for place in places if place < len(call.args)]
+        while pending:
+            if isinstance(argument := pending.pop(0), ast.IfExp):
+                pending += [argument.body, argument.orelse]
+            else:
+                yield argument, bool(call.keywords) and places == [0]
 
 
-def main(language: str, new: str | None = None) -> None:
-    path = ROOT / "resources" / "translations" / f"{language}.json"
-    known = json.loads(path.read_text(encoding="utf-8"))["texts"] if path.is_file() else {}
-    if new:
-        known |= json.loads(Path(new).read_text(encoding="utf-8"))
-        used = {text: known[text] for text in texts() if known.get(text)}
-        path.parent.mkdir(exist_ok=True)
-        content = json.dumps({"format_version": 1, "note": NOTE, "texts": used}, indent=0, ensure_ascii=False)
-        path.write_text(content + "\n", encoding="utf-8")
-    print(json.dumps({text: "" for text in texts() if not known.get(text)}, indent=0, ensure_ascii=False))
+def _in_code(tree: ast.AST) -> Iterator[str]:
+    for node, has_values in text_arguments(tree):
+        if isinstance(node, ast.Constant) and isinstance(node.value, str) and node.value:
+            yield catalogue_key(node.value) if has_values else node.value
+
+
+def update(language: str, new: dict[str, str], used: dict[str, list[str]]) -> list[str]:
+    """Returns the texts that are still to be translated."""
+    path = TRANSLATIONS / f"{language}.po"
+    known = {entry.msgid: entry for entry in polib.pofile(str(path))} if path.is_file() else {}
+    catalogue = polib.POFile(wrapwidth=0)
+    catalogue.header = NOTE
+    catalogue.metadata = {
+        "Project-Id-Version": "ForestLens",
+        "Language": language,
+        "MIME-Version": "1.0",
+        "Content-Type": "text/plain; charset=UTF-8",
+        "Content-Transfer-Encoding": "8bit",
+    }
+    for text, files in used.items():
+        entry = known.get(text) or polib.POEntry(msgid=text, flags=["python-brace-format"] * ("{" in text))
+        entry.msgstr, entry.occurrences = (
+            new.get(text) or entry.msgstr,
+            [(name, "") for name in sorted(set(files))],
+        )
+        catalogue.append(entry)
+    catalogue.save(str(path), newline="\n")
+    catalogue.save_as_mofile(str(path.with_suffix(".mo")))
+    return [entry.msgid for entry in catalogue if not entry.translated()]
+
+
+def main(language: str | None = None, new: str | None = None) -> None:
+    used = texts()
+    if language:
+        lacking = update(language, json.loads(Path(new).read_text(encoding="utf-8")) if new else {}, used)
+        print(json.dumps(dict.fromkeys(lacking, ""), indent=0, ensure_ascii=False))
+        return
+    for path in sorted(TRANSLATIONS.glob("*.po")):
+        print(f"{path.stem} lacks {len(update(path.stem, {}, used))} of {len(used)} texts")
 
 
 if __name__ == "__main__":

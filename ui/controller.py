@@ -9,7 +9,7 @@ from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QApplication
 
 from ..core.errors import ForestLensError
-from ..core.text import tr, tr_message
+from ..core.text import tr
 from ..installer import installing
 from . import diagnostics, settings, widgets
 from .dock import ForestLensDock
@@ -79,7 +79,7 @@ class Controller(QObject):
         self._engine_facts = facts
         self.workspace.device_changed.emit(facts["device"])
         if facts["device_warning"]:
-            self.workspace.tell(tr_message(facts["device_warning"]), WARNING)
+            self.workspace.tell(tr(facts["device_warning"]), WARNING)
 
     def _new_installer(self) -> Installer:
         panel = self.dock.engine_panel

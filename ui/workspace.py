@@ -19,7 +19,7 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from ..core.definition import Definition, resolve
 from ..core.errors import ForestLensError
 from ..core.run import Run
-from ..core.text import tr, tr_message
+from ..core.text import tr
 from .engine.client import EngineClient
 from .engine.request import Request
 from .folders import Drafts
@@ -95,7 +95,7 @@ class Workspace(QObject):
     def track(self, request: Request, title: str, done: Callable[[dict[str, Any]], object]) -> Request:
         def finished(result: dict[str, Any]) -> None:
             if warnings := result.get("warnings"):
-                self.tell("\n".join(map(tr_message, warnings)), WARNING)
+                self.tell("\n".join(map(tr, warnings)), WARNING)
             try:
                 done(result)
             except ForestLensError as error:
@@ -114,7 +114,7 @@ class Workspace(QObject):
         self.told.emit(message, level)
 
     def fail(self, message: str) -> None:
-        self.tell(tr_message(message), ERROR)
+        self.tell(tr(message), ERROR)
 
     def add_run(self, folder: str | Path) -> None:
         """Load a run's layers, and make it the current one."""

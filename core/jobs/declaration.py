@@ -52,7 +52,7 @@ class Option:
         value = self.default if left_out else value
         value = None if value is None else self.kind.read(value, self.name)
         if self.required and value in (None, "", ()):
-            raise ForestLensError(f"{self.name} is missing; the job cannot do without it.")
+            raise ForestLensError("{name} is missing; the job cannot do without it.", name=self.name)
         return value
 
 

@@ -84,10 +84,14 @@ class Number(OptionKind):
         except ValueError:
             number = math.nan
         if not math.isfinite(number):
-            raise ForestLensError(f"{name} is '{value}'; give a number.")
+            raise ForestLensError("{name} is '{value}'; give a number.", name=name, value=value)
         if not self.low <= number <= self.high:
             raise ForestLensError(
-                f"{name} is {number:.10g}; give a value from {self.low:.10g} to {self.high:.10g}."
+                "{name} is {number:.10g}; give a value from {low:.10g} to {high:.10g}.",
+                name=name,
+                number=number,
+                low=self.low,
+                high=self.high,
             )
         return number
 
@@ -100,9 +104,14 @@ class WholeNumber(Number):
     def read(self, value: Any, name: str) -> int:
         number = super().read(value, name)
         if number % 1:
-            raise ForestLensError(f"{name} is {number:.10g}; give a whole number.")
+            raise ForestLensError("{name} is {number:.10g}; give a whole number.", name=name, number=number)
         if self.multiples_only and number % self.step:
-            raise ForestLensError(f"{name} is {number:.10g}; give a multiple of {self.step:g}.")
+            raise ForestLensError(
+                "{name} is {number:.10g}; give a multiple of {step:g}.",
+                name=name,
+                number=number,
+                step=self.step,
+            )
         return int(number)
 
 
@@ -141,7 +150,9 @@ class OneOf(OptionKind):
                 return self.otherwise(value)
             except ValueError:
                 pass
-        raise ForestLensError(f"{name} cannot be {value}; choose from {', '.join(known)}.")
+        raise ForestLensError(
+            "{name} cannot be {value}; choose from {known}.", name=name, value=value, known=", ".join(known)
+        )
 
 
 class SomeOf(OneOf):

@@ -86,6 +86,7 @@ class DefinitionOptions:
 class _RunOnRequest(TypedDict, total=False):
     shrub_map: str
     not_followed: list[str]
+    warning_templates: dict[str, Any]
 
 
 class RunResult(_RunOnRequest):

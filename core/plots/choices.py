@@ -39,7 +39,9 @@ class Choices:
     def __post_init__(self) -> None:
         if self.scheme and self.scheme not in SCHEMES:
             raise ForestLensError(
-                f"“{self.scheme}” is no scheme of codes; choose one of {', '.join(SCHEMES)}."
+                "“{scheme}” is no scheme of codes; choose one of {schemes}.",
+                scheme=self.scheme,
+                schemes=", ".join(SCHEMES),
             )
         object.__setattr__(self, "codes", {value: _class_key(cls) for value, cls in self.codes.items()})
 
@@ -58,12 +60,17 @@ class Footprint:
 
     def __post_init__(self) -> None:
         if self.shape not in SHAPES:
-            raise ForestLensError(f"“{self.shape}” is no footprint; choose square or circle.")
+            raise ForestLensError("“{shape}” is no footprint; choose square or circle.", shape=self.shape)
         if self.method not in METHODS:
-            raise ForestLensError(f"“{self.method}” is no way to read the map; choose centre or majority.")
+            raise ForestLensError(
+                "“{method}” is no way to read the map; choose centre or majority.", method=self.method
+            )
         if not SMALLEST <= self.size <= LARGEST:
             raise ForestLensError(
-                f"A footprint of {self.size:g} m is not possible; give a size from {SMALLEST} to {LARGEST} m."
+                "A footprint of {size:g} m is not possible; give a size from {smallest} to {largest} m.",
+                size=self.size,
+                smallest=SMALLEST,
+                largest=LARGEST,
             )
 
 
@@ -73,6 +80,6 @@ def _class_key(name: str) -> str:
     key = "unknown" if squeezed(name) == "unknown" else recognise([name]).get(name)
     if key is None:
         raise ForestLensError(
-            f"“{name}” is no class; choose NF, OF, CF, SF, F (forest of any type) or unknown."
+            "“{name}” is no class; choose NF, OF, CF, SF, F (forest of any type) or unknown.", name=name
         )
     return key

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ..markup import Markup, join, swatch, table, tag
-from ..text import tr, tr_message
+from ..text import tr
 from .choices import Footprint
 from .class_names import is_class_name
 from .outcomes import OUTCOMES
@@ -39,7 +39,7 @@ def verdict_label(record: Record) -> str:
 
 
 def reason(record: Record) -> str:
-    return tr_message(record["reason"])
+    return tr(record["reason"])
 
 
 def outline(record: Record, footprint: Footprint) -> str | None:

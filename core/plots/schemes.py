@@ -14,7 +14,9 @@ from ..text import later
 from .class_names import recognise
 from .outcomes import FOREST, UNKNOWN
 
-_BLURRED = "This inventory blurs the positions that it publishes, so a comparison needs its exact ones."
+_BLURRED = later(
+    "This inventory blurs the positions that it publishes, so a comparison needs its exact ones."
+)
 
 
 @dataclass(frozen=True)
@@ -32,19 +34,21 @@ SCHEMES = {
     "forestlens": Scheme(
         later("ForestLens codes 0 to 4"),
         {0: "NF", 1: "OF", 2: "CF", 3: "SF", 4: "F"},
-        caution="The codes were read as 0 non-forest, 1 open, 2 closed, 3 shrub and 4 any forest.",
+        caution=later("The codes were read as 0 non-forest, 1 open, 2 closed, 3 shrub and 4 any forest."),
     ),
     "presence": Scheme(
         later("1 forest, 0 non-forest"),
         {0: "NF", 1: "F"},
-        caution="The codes were read as 1 forest and 0 non-forest.",
+        caution=later("The codes were read as 1 forest and 0 non-forest."),
     ),
     "swiss-nfi": Scheme(
         later("Swiss NFI: KOMBWALDENT with DGRAD25KL20"),
         {1: "NF", 2: "F", 3: "SF"},
         "kombwaldent",
-        "KOMBWALDENT was read as 1 non-forest, 2 forest and 3 shrub forest. This numbering is assumed, "
-        "not confirmed: check it against your data's documentation.",
+        later(
+            "KOMBWALDENT was read as 1 non-forest, 2 forest and 3 shrub forest. This numbering is "
+            "assumed, not confirmed: check it against your data's documentation."
+        ),
     ),
     "french-csa": Scheme(later("French NFI: csa"), {1: "CF", 2: "F", 3: "OF", 5: "F"}, "csa", _BLURRED),
     "swisstlm3d": Scheme(

@@ -5,7 +5,6 @@ Each function takes the result of the `plots` job.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -35,11 +34,6 @@ def hectares(estimate: Estimate) -> Markup:
 
 def class_label(key: str | None) -> str:
     return tr(CLASS_LABELS[key]) if key else _NONE
-
-
-def without_flags(message: str) -> str:
-    """The engine's message without its hint for the command line."""
-    return re.sub(r" \(--[\w, -]+\)", "", message)
 
 
 def caution(text: str) -> Markup:

@@ -8,12 +8,13 @@ import numpy as np
 
 from ..classes import CF, NF, OF
 from ..definition import Definition
+from ..text import later
 from .accuracy import Z95
 from .outcomes import FOREST
 
 FITTED_KEYS = ("tree_height", "open_cover", "closed_cover")
 """The shrub height is not among them: by the rules alone it never changes a class."""
-FITTED_SOURCE = "Fitted to inventory plots"
+FITTED_SOURCE = later("Fitted to inventory plots")
 FOLDS, REPEATS = 5, 3
 
 _HEIGHTS = np.arange(0.5, 15.1, 0.5)

@@ -140,7 +140,10 @@ class VerdictFile:
     @contextlib.contextmanager
     def _opened(self) -> Iterator[sqlite3.Connection]:
         """One transaction on the file."""
-        foreign = f"{self.path} was not made by ForestLens for plots and is left alone; choose another name."
+        foreign = later(
+            "{path} was not made by ForestLens for plots and is left alone; choose another name.",
+            path=self.path,
+        )
         try:
             with contextlib.closing(sqlite3.connect(self.path)) as database, database:
                 if not database.execute("SELECT 1 FROM sqlite_master WHERE name = 'forestlens'").fetchone():
@@ -151,8 +154,10 @@ class VerdictFile:
             if is_full_disk(error):
                 raise ForestLensError(in_words(error)) from None
             raise ForestLensError(
-                f"{self.path} cannot be used ({error}); close other programs that "
-                "hold it, and check its permissions."
+                "{path} cannot be used ({error}); close other programs that hold it, and check its "
+                "permissions.",
+                path=self.path,
+                error=error,
             ) from None
         except (sqlite3.DatabaseError, json.JSONDecodeError):
             raise ForestLensError(foreign) from None

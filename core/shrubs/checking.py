@@ -51,7 +51,9 @@ def read_classes(cells: Sequence[str], field: str) -> np.ndarray:
     }
     if unknown := [cell for cell, word in words.items() if word not in _CODES or cell.startswith("-")]:
         raise ForestLensError(
-            f"The column {field} holds {first_few(unknown, 6)}; use other, shrub and tree, or 0, 1 and 2."
+            "The column {field} holds {unknown}; use other, shrub and tree, or 0, 1 and 2.",
+            field=field,
+            unknown=first_few(unknown, 6),
         )
     return np.array([_CODES[words[cell]] if cell in words else NODATA for cell in cells], np.uint8)
 

@@ -38,21 +38,31 @@ class Design:
 
     def __post_init__(self) -> None:
         if self.network not in NETWORKS:
-            raise ForestLensError(f"'{self.network}' is not a shrub network; use {' or '.join(NETWORKS)}.")
+            raise ForestLensError(
+                "'{network}' is not a shrub network; use {networks}.",
+                network=self.network,
+                networks=" or ".join(NETWORKS),
+            )
         if not (isinstance(self.width, int) and WIDTHS[0] <= self.width <= WIDTHS[1]):
             raise ForestLensError(
-                f"The width cannot be {self.width}; choose a whole number from {WIDTHS[0]} to {WIDTHS[1]}."
+                "The width cannot be {width}; choose a whole number from {widths} to {other_widths}.",
+                width=self.width,
+                widths=WIDTHS[0],
+                other_widths=WIDTHS[1],
             )
         if self.pixel_size not in PIXEL_SIZES:
             raise ForestLensError(
-                f"The pixel size cannot be {self.pixel_size}; choose 0.2, 0.25, 0.5 or 1 m."
+                "The pixel size cannot be {pixel_size}; choose 0.2, 0.25, 0.5 or 1 m.",
+                pixel_size=self.pixel_size,
             )
 
     @classmethod
     def chosen(cls, recipe: str, network: str, width: int | None, pixel_size: float | None) -> Design:
         """What is not given comes from the recipe."""
         if recipe not in RECIPES:
-            raise ForestLensError(f"'{recipe}' is not a recipe; use {' or '.join(RECIPES)}.")
+            raise ForestLensError(
+                "'{recipe}' is not a recipe; use {recipes}.", recipe=recipe, recipes=" or ".join(RECIPES)
+            )
         usual = cls(network)
         if recipe == "paper":
             usual = cls(network, PAPER_WIDTHS[network], 0.2)

@@ -26,6 +26,8 @@ class WeakRules:
     def __post_init__(self) -> None:
         if self.shrub_height >= self.tree_height:
             raise ForestLensError(
-                f"Shrubs start at {self.shrub_height:g} m and trees above {self.tree_height:g} m, which leaves "
-                "no shrubs; lower the shrub height or raise the tree height."
+                "Shrubs start at {shrub_height:g} m and trees above {tree_height:g} m, which leaves "
+                "no shrubs; lower the shrub height or raise the tree height.",
+                shrub_height=self.shrub_height,
+                tree_height=self.tree_height,
             )

@@ -79,5 +79,9 @@ def chosen_features(given: str | Sequence[str] | None) -> tuple[str, ...]:
     """From such as "ttd, TTHM", in the order of the columns. None gives all."""
     words = re.findall(r"[^\s,;]+", (given if isinstance(given, str) else " ".join(given or ())).upper())
     if unknown := [word for word in words if word not in FEATURES]:
-        raise ForestLensError(f"'{unknown[0]}' is not a feature; choose from {', '.join(FEATURES)}.")
+        raise ForestLensError(
+            "'{unknown}' is not a feature; choose from {features}.",
+            unknown=unknown[0],
+            features=", ".join(FEATURES),
+        )
     return tuple(key for key in FEATURES if key in words or not words)

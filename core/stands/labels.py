@@ -54,14 +54,19 @@ def read_labels(cells: Sequence[Any], field: str, high: Sequence[str] | None = N
     else:
         if unknown := [text for text in present if text.startswith("-") or plain(text) not in _HIGH | _LOW]:
             raise ForestLensError(
-                f"The column {field} holds {first_few(unknown, 6)}; use high and low, or 1 and 0, or name the "
-                "values that mean high naturalness (--high)."
+                "The column {field} holds {unknown}; use high and low, or 1 and 0, or name the values "
+                "that mean high naturalness.",
+                field=field,
+                unknown=first_few(unknown, 6),
+                flag="--high",
             )
         meanings = {text: plain(text) in _HIGH for text in present}
     if len(set(meanings.values())) < 2:
         raise ForestLensError(
-            f"The column {field} does not hold both high and low naturalness ({first_few(present, 6) or '-'}); "
-            "label stands of each kind."
+            "The column {field} does not hold both high and low naturalness ({present}); label stands "
+            "of each kind.",
+            field=field,
+            present=first_few(present, 6) or "-",
         )
     return np.array([meanings.get(text, np.nan) for text in texts], float)
 

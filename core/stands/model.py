@@ -96,13 +96,15 @@ class Model:
                 return model
         except (KeyError, TypeError, AttributeError):
             pass
-        raise ForestLensError(f"The model {source} is damaged or incomplete; copy or make it again.")
+        raise ForestLensError(
+            "The model {source} is damaged or incomplete; copy or make it again.", source=source
+        )
 
     @classmethod
     def load(cls, file: str | Path) -> Model:
         path = Path(file).expanduser()
         if not path.is_file():
-            raise ForestLensError(f"There is no model {path}; check the path.")
+            raise ForestLensError("There is no model {path}; check the path.", path=path)
         text = decode(path.read_bytes()).rstrip("\x1a")
         try:
             return cls.from_dict(parse_json(text), path.name)
@@ -110,7 +112,9 @@ class Model:
             if f'"{KIND}"' not in text:
                 raise _other_kind(path.name) from None
             raise ForestLensError(
-                f"{path.name} is not valid JSON at line {error.lineno}; mend it, or save the model again."
+                "{path} is not valid JSON at line {lineno}; mend it, or save the model again.",
+                path=path.name,
+                lineno=error.lineno,
             ) from None
 
     def _is_whole(self) -> bool:
@@ -139,6 +143,7 @@ def is_number(value: object) -> bool:
 
 def _other_kind(source: str) -> ForestLensError:
     return ForestLensError(
-        f"{source} is not a naturalness model; choose the JSON file that was saved when learning from "
-        "labelled stands."
+        "{source} is not a naturalness model; choose the JSON file that was saved when learning from "
+        "labelled stands.",
+        source=source,
     )

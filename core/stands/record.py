@@ -37,4 +37,6 @@ class Record(NamedTuple):
             check_version(content["format_version"], FORMAT_VERSION, source)
             return cls(content["model"] and Model.from_dict(content["model"], source), content["name_field"])
         except (ValueError, KeyError, TypeError):
-            raise ForestLensError(f"The record in {source} is damaged; measure the stands again.") from None
+            raise ForestLensError(
+                "The record in {source} is damaged; measure the stands again.", source=source
+            ) from None

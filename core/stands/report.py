@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ..markup import Markup, table, tag
-from ..text import language, later, tr, tr_message
+from ..text import language, later, tr
 from .cards import card_html
 from .features import FEATURES
 from .model import LEARNERS, Model, Values
@@ -40,7 +40,7 @@ def page(
         tag("title", title),
         tag("style", Markup(_STYLE)),
         tag("h1", title),
-        *(tag("p", tr_message(warning), class_="warning") for warning in warnings),
+        *(tag("p", tr(warning), class_="warning") for warning in warnings),
         *(_study(model) if model and learned else ()),
         tag("h2", tr("Stands")),
         tag("div", *cards, class_="cards"),

@@ -39,8 +39,10 @@ def split(outlines: np.ndarray, high: np.ndarray, square: float = SQUARE, seed: 
     sets = _drawn(squares, classes, seed)
     if sets is None:
         raise ForestLensError(
-            f"The labelled stands lie in {len(squares)} squares of {square:g} m, too few to give training, "
-            "validation and test both classes; label stands further apart, or choose smaller squares."
+            "The labelled stands lie in {count} squares of {square:g} m, too few to give training, "
+            "validation and test both classes; label stands further apart, or choose smaller squares.",
+            count=len(squares),
+            square=square,
         )
     parts = []
     for stand, cells in enumerate(pieces):

@@ -10,6 +10,7 @@ from itertools import islice
 
 from ..decoding import decode_and_tell, wide_encoding
 from ..errors import ForestLensError
+from ..text import later
 from .columns import coordinate_pairs
 from .table import HEADER_WITHIN, NumberedRow, Table, table_from_rows
 
@@ -25,8 +26,9 @@ def read_delimited(data: bytes, encoding: str | None = None) -> Table:
     table = table_from_rows(_rows(text, delimiter), notes)
     if len(table.overlong) > len(table) / 2:
         raise ForestLensError(
-            f"Line {min(table.overlong)} and most others have more cells than the header, as happens "
-            "when commas separate both columns and decimals; save the file with semicolons or as XLSX."
+            "Line {overlong} and most others have more cells than the header, as happens when commas "
+            "separate both columns and decimals; save the file with semicolons or as XLSX.",
+            overlong=min(table.overlong),
         )
     return table
 
@@ -38,7 +40,8 @@ def table_text(data: bytes, encoding: str | None = None) -> tuple[str, list[str]
             return data.decode(encoding).lstrip("\ufeff"), []
         except (LookupError, UnicodeError) as error:
             raise ForestLensError(
-                f"The plot file cannot be read as {encoding} text; save it again as “CSV UTF-8”."
+                "The plot file cannot be read as {encoding} text; save it again as “CSV UTF-8”.",
+                encoding=encoding,
             ) from error
     if re.search(rb"[\x01-\x08]", data[:2000]):
         raise ForestLensError(
@@ -47,7 +50,12 @@ def table_text(data: bytes, encoding: str | None = None) -> tuple[str, list[str]
     text, page = decode_and_tell(data.replace(b"\0", b""))
     if page is None:
         return text, []
-    return text, [f"The text was read as {page.title}. If accents look wrong, save the file as “CSV UTF-8”."]
+    return text, [
+        later(
+            "The text was read as {title}. If accents look wrong, save the file as “CSV UTF-8”.",
+            title=page.title,
+        )
+    ]
 
 
 def _fitness(text: str, delimiter: str) -> tuple[bool, float]:
@@ -81,6 +89,6 @@ def _rows(text: str, delimiter: str) -> list[NumberedRow]:
     line, last = rows.pop()
     if last != ["end"]:
         raise ForestLensError(
-            f"A quotation mark on line {line} of the plot file is never closed; close or remove it."
+            "A quotation mark on line {line} of the plot file is never closed; close or remove it.", line=line
         )
     return rows

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..errors import ForestLensError, first_few
 from ..species import MOST_CLASSES
+from ..text import later
 from .cells import is_missing, numbers, squeezed
 from .table import NumberedRow, clean
 
@@ -88,7 +89,7 @@ def split_rows(text: str, images: Images) -> list[NumberedRow]:
     if last != ["end"]:
         line = best[-1][0] + 1 if best else 1
         raise ForestLensError(
-            f"A quotation mark on line {line} of the label table is never closed; close it."
+            "A quotation mark on line {line} of the label table is never closed; close it.", line=line
         )
     return best
 
@@ -113,17 +114,26 @@ def read_labels(rows: Sequence[NumberedRow], images: Images, columns: Sequence[s
         present = _present(shares, cells, header, lines, bool(columns))
         held = [[names(header[i]) for i in present if present[i][n]] for n in range(len(body))]
         if unused := [header[index] for index in cells if index not in present and header[index]]:
-            notes.append(f"These columns of the label table were not taken as classes: {first_few(unused)}.")
+            notes.append(
+                later(
+                    "These columns of the label table were not taken as classes: {unused}.",
+                    unused=first_few(unused),
+                )
+            )
     if len(names.sorted()) > MOST_CLASSES:
         raise ForestLensError(
-            f"The label table names {len(names.sorted())} classes, and a model can have {MOST_CLASSES}; "
-            "join the rare ones, or check the column."
+            "The label table names {count} classes, and a model can have {most_classes}; join the "
+            "rare ones, or check the column.",
+            count=len(names.sorted()),
+            most_classes=MOST_CLASSES,
         )
     of_image: dict[Path, list[str]] = {}
     for (line, row), found in zip(body, held):
         of_image.setdefault(_image(row[file], line, images), []).extend(filter(None, found))
     if empty := [path.name for path, found in of_image.items() if not found]:
-        notes.append(f"These images have no class and were left out: {first_few(empty, 5)}.")
+        notes.append(
+            later("These images have no class and were left out: {empty}.", empty=first_few(empty, 5))
+        )
     return Labels(
         names.sorted(),
         {path: sorted(set(of_image[path])) for path in sorted(of_image) if of_image[path]},
@@ -178,7 +188,9 @@ def _column(name: str, header: Sequence[str], among: dict[int, list[str]]) -> in
         if squeezed(header[index]) == squeezed(name):
             return index
     raise ForestLensError(
-        f"The label table has no column '{name}'; it has {first_few(filter(None, header))}."
+        "The label table has no column '{name}'; it has {header}.",
+        name=name,
+        header=first_few(filter(None, header)),
     )
 
 
@@ -204,8 +216,9 @@ def _present(
     if unnamed := [index for index in shares if not header[index]]:
         line = next(line for line, cell in zip(lines, cells[unnamed[0]]) if cell)
         raise ForestLensError(
-            f"Line {line} of the label table has more cells than the header, as happens when commas separate "
-            "both columns and decimals; save the table with semicolons."
+            "Line {line} of the label table has more cells than the header, as happens when commas "
+            "separate both columns and decimals; save the table with semicolons.",
+            line=line,
         )
     fractions = {
         index: values
@@ -220,14 +233,19 @@ def _present(
         whole == 100 and not named and (mixed or np.nansum(list(shares.values()), 0).max() > 101)
     ):
         raise ForestLensError(
-            "It is not clear which columns of the label table hold the classes; call the column 'species', "
-            "or name the columns, such as --classes pine,oak."
+            "It is not clear which columns of the label table hold the classes; call the column "
+            "'species', or name the columns.",
+            flag="--classes pine,oak",
         )
     for index, values in shares.items():
         for row in np.flatnonzero(~((values >= 0) & (values <= whole)))[:1]:
             raise ForestLensError(
-                f"Line {lines[row]} of the label table has '{cells[index][row]}' under {header[index]}; "
-                f"write a share from 0 to {whole}, or x."
+                "Line {lines} of the label table has '{cells}' under {header}; write a share from 0 "
+                "to {whole}, or x.",
+                lines=lines[row],
+                cells=cells[index][row],
+                header=header[index],
+                whole=whole,
             )
     return {index: values >= LEAST_SHARE * whole for index, values in shares.items()}
 
@@ -236,10 +254,16 @@ def _image(cell: str, line: int, images: Images) -> Path:
     found = images.named(cell)
     if not found:
         raise ForestLensError(
-            f"Line {line} of the label table names '{cell}', which is not in the folder; correct or remove the line."
+            "Line {line} of the label table names '{cell}', which is not in the folder; correct or "
+            "remove the line.",
+            line=line,
+            cell=cell,
         )
     if len(found) > 1:
         raise ForestLensError(
-            f"Line {line} of the label table names '{cell}', which fits several images; add its folder and suffix."
+            "Line {line} of the label table names '{cell}', which fits several images; add its folder "
+            "and suffix.",
+            line=line,
+            cell=cell,
         )
     return found[0]

@@ -40,7 +40,11 @@ class Table:
         for column in self.columns:
             if squeezed(column) == squeezed(name):
                 return column
-        raise ForestLensError(f"The plots have no column “{name}”; choose one of {first_few(self.columns)}.")
+        raise ForestLensError(
+            "The plots have no column “{name}”; choose one of {columns}.",
+            name=name,
+            columns=first_few(self.columns),
+        )
 
 
 def clean(cell: str) -> str:

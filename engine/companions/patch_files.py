@@ -33,7 +33,9 @@ class PatchFile:
                 extent = dataset.transform, dataset.width, dataset.height
                 nodata = dataset.nodata
         except (RasterioIOError, IndexError):
-            raise ForestLensError(f"{path} is damaged or not an image; remove or replace it.") from None
+            raise ForestLensError(
+                "{path} is damaged or not an image; remove or replace it.", path=path
+            ) from None
         stamp = path.stat().st_size, path.stat().st_mtime_ns
         header = Header(
             path, stamp, crs or "", *extent, layout, nodata, has_mask=False, overviews=(), credit="", parts=()

@@ -14,6 +14,7 @@ from rasterio.transform import Affine
 from ...core.errors import ForestLensError
 from ...core.grid import Grid
 from ...core.progress import SILENT, Progress
+from ...core.text import later
 from .. import rasters
 from ..mapping.area import Area
 from ..mapping.outline import Outline
@@ -64,7 +65,9 @@ def map_tiles(
     paths: set[Path] = set()
     with writing(pixels, progress) as writer:
         for done, tile in enumerate(tiles):
-            progress(done / len(tiles), f"Mapping tile {done + 1} of {len(tiles)}")
+            progress(
+                done / len(tiles), later("Mapping tile {done} of {count}", done=done + 1, count=len(tiles))
+            )
             window = tiling.window(tile)
             if (layers := predict(window)) is None:
                 continue

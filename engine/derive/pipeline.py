@@ -26,6 +26,7 @@ from ...core.patches import TiledMap
 from ...core.progress import SILENT, Progress
 from ...core.rules import EPSILON, break_ties
 from ...core.run import FORMAT_VERSION, MANIFEST, About, Run
+from ...core.text import Message
 from ...core.version import __version__
 from ...models.correction import load_corrector
 from .. import digests, lanes, rasters
@@ -84,6 +85,7 @@ def derive(
         "family": parent.family if parent else uuid.uuid4().hex,
         "grid": grid.to_dict(),
         **dataclasses.asdict(about),
+        "warning_templates": {text: text.to_dict() for text in about.warnings if isinstance(text, Message)},
         "definition": definition.to_dict(),
         "not_followed": list(not_followed),
         **({"shrub_map": source_of(work.kept)} if work.kept.shrubs.exists() else {}),

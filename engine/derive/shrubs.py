@@ -95,5 +95,6 @@ def _prevailing(shrubs: Mosaic, tile: Grid, progress: Progress) -> np.ndarray:
 
 def _elsewhere(shrubs: Mosaic) -> ForestLensError:
     return ForestLensError(
-        f"The shrub map {shrubs.headers[0].path} has no data in this run's area; map the shrubs there first."
+        "The shrub map {path} has no data in this run's area; map the shrubs there first.",
+        path=shrubs.headers[0].path,
     )

@@ -11,6 +11,7 @@ from ...core.errors import ForestLensError
 from ...core.jobs.groups import LearningCurves
 from ...core.jobs.training import AdaptJob, AdaptResult
 from ...core.progress import Progress
+from ...core.text import later
 from ...models.devices import choose_device
 from ...models.inference import Predictor
 from ...models.model import Model
@@ -85,7 +86,10 @@ def run(job: AdaptJob, progress: Progress) -> AdaptResult:
     warnings += loaded.warnings + history.warnings + products.inheritance_warnings(model, start)
     if hectares(held) < 2:
         warnings.append(
-            f"Only {hectares(held):.1f} ha could be held out, so the scores are rough; more ground would help."
+            later(
+                "Only {held:.1f} ha could be held out, so the scores are rough; more ground would help.",
+                held=hectares(held),
+            )
         )
     return {
         "model": path,

@@ -27,7 +27,7 @@ def run(job: CompareJob, progress: Progress) -> CompareResult:
     if grid is None:
         raise ForestLensError("The two runs share no ground in one CRS; compare runs of the same area.")
     if out.exists():
-        raise ForestLensError(f"{out} already exists and is never overwritten; choose a new name.")
+        raise ForestLensError("{out} already exists and is never overwritten; choose a new name.", out=out)
     pixels, tiles = np.zeros(256, np.int64), file_tiles(grid)
     with (
         replacing(out) as scratch,

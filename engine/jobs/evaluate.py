@@ -46,7 +46,9 @@ def run(job: EvaluateJob, progress: Progress) -> EvaluateResult:
 
     scores = score(predictor, corrector, scenes(), progress=progress)
     if not any(len(tally.result()) > 1 for tally in scores.sources.values()):
-        raise ForestLensError(f"Nothing in {root} can be scored; check that its rasters show the same place.")
+        raise ForestLensError(
+            "Nothing in {root} can be scored; check that its rasters show the same place.", root=root
+        )
     if job.plots:
         several = {tr("All measured ground"): scores.overall} if len(scores.sources) > 1 else {}
         charts.save_charts(job.plots, several | scores.sources)

@@ -27,8 +27,14 @@ def run(job: ExplainJob, progress: Progress) -> ExplainResult:
     grid = opened.grid
     if (place := grid.pixel(job.x, job.y)) is None:
         raise ForestLensError(
-            f"{job.x:.10g}, {job.y:.10g} is outside the run; give x from {grid.west} to {grid.east} "
-            f"and y from {grid.south} to {grid.north}."
+            "{x:.10g}, {y:.10g} is outside the run; give x from {west} to {east} and y from {south} "
+            "to {north}.",
+            x=job.x,
+            y=job.y,
+            west=grid.west,
+            east=grid.east,
+            south=grid.south,
+            north=grid.north,
         )
 
     def read(layer: str) -> list[float]:

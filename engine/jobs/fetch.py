@@ -10,6 +10,7 @@ from ...core.errors import ForestLensError
 from ...core.grid import Grid
 from ...core.jobs.downloads import FetchJob, FetchResult
 from ...core.progress import Progress
+from ...core.text import later
 from ..mapping import costs
 from ..mapping.area import checked
 from ..performing import performs
@@ -64,11 +65,22 @@ def run(job: FetchJob, progress: Progress) -> FetchResult:
             result["bytes"] += fetched.downloaded
             result["warnings"] += fetched.warnings
             if absent := len(list(area.tiles(catalogue.TILE))) - len(found):
-                result["warnings"].append(f"{title} lacks {absent} of the area's tiles, as at the border.")
+                result["warnings"].append(
+                    later(
+                        "{title} lacks {absent} of the area's tiles, as at the border.",
+                        title=title,
+                        absent=absent,
+                    )
+                )
         if job.year and years != [job.year]:
             taken = ", ".join(map(str, years))
             result["warnings"].append(
-                f"{title} is not all from {job.year}; the nearest years were taken: {taken}."
+                later(
+                    "{title} is not all from {year}; the nearest years were taken: {taken}.",
+                    title=title,
+                    year=job.year,
+                    taken=taken,
+                )
             )
         result["layers"][role] = {"path": str(path), "title": title, "years": years, "credit": credit}
     return result
@@ -87,7 +99,8 @@ def _area(bounds: Sequence[float], bounds_crs: str | None) -> Grid:
         )
     if area.km2 > LARGEST_KM2:
         raise ForestLensError(
-            f"The area is over {LARGEST_KM2:,} km², too much to fetch; choose a smaller one."
+            "The area is over {largest_km2:,} km², too much to fetch; choose a smaller one.",
+            largest_km2=LARGEST_KM2,
         )
     return area
 
@@ -101,7 +114,7 @@ def _listed(web: Web, role: str, area: Grid, year: int | None, progress: Progres
         found = [[asset for some in found + lidar for asset in some]] if found or lidar else []
     if not found:
         raise ForestLensError(
-            f"There is no {_PRODUCTS[role].title} for this area; choose one in Switzerland."
+            "There is no {title} for this area; choose one in Switzerland.", title=_PRODUCTS[role].title
         )
     return found
 

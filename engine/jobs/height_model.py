@@ -19,7 +19,7 @@ from ..writer import Look, file_tiles, writing
 @performs(HeightModelJob)
 def run(job: HeightModelJob, progress: Progress) -> HeightModelResult:
     if Path(job.out).suffix.lower() not in (".tif", ".tiff"):
-        raise ForestLensError(f"{job.out} is no name for a GeoTIFF; let it end in .tif.")
+        raise ForestLensError("{out} is no name for a GeoTIFF; let it end in .tif.", out=job.out)
     progress(0, "Opening the input")
     heights = open_heights(HeightFiles.of(job), progress)
     coverage = heights.coverages[0]

@@ -21,7 +21,9 @@ def run(job: ImportModelJob, progress: Progress) -> ImportResult:
     source = Path(job.checkpoint)
     if not source.is_file():
         raise ForestLensError(
-            f"{source} is not a file; the checkpoints are linked from {PUBLISHED_MODELS_URL}."
+            "{source} is not a file; the checkpoints are linked from {published_models_url}.",
+            source=source,
+            published_models_url=PUBLISHED_MODELS_URL,
         )
     path, variant = products.destination(job.out, source), job.variant or None
     progress(0.1, "Converting the checkpoint")

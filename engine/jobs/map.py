@@ -15,6 +15,7 @@ from ...core.grid import Grid
 from ...core.jobs.mapping import MapInputs, MapJob, MapResult
 from ...core.progress import Progress
 from ...core.run import Run
+from ...core.text import later
 from ...models.correction import load_corrector
 from ..derive import derive
 from ..derive.shrubs import keep_shrubs, open_shrubs
@@ -69,7 +70,7 @@ def run(job: MapJob, progress: Progress) -> MapResult:
             corrector.save(kept.corrector)
 
         opened = time.perf_counter()
-        text = "Looking for trees" if about.source == "image" else "Reading the heights"
+        text = later("Looking for trees") if about.source == "image" else later("Reading the heights")
         progress(0, text, device=stage.device)
         if job.scheduler:
             device, remarks = cluster.fill(plan, kept, blocks, job.scheduler, progress.part(0, share))
@@ -107,6 +108,9 @@ def _doubts(kept: Kept, grid: Grid) -> list[str]:
     if low <= _UNFAMILIAR * known:
         return []
     return [
-        f"{100 * low / known:.0f} % of the imagery is unlike what the model was trained on; check the map "
-        "against the image, and consider adapting the model."
+        later(
+            "{low:.0f} % of the imagery is unlike what the model was trained on; check the map against "
+            "the image, and consider adapting the model.",
+            low=100 * low / known,
+        )
     ]

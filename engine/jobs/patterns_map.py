@@ -16,6 +16,7 @@ from ...core.grid import Grid
 from ...core.jobs.patterns import PatternsMapJob, PatternsMapResult
 from ...core.patterns import MASKED, PIXEL_SIZE
 from ...core.progress import Progress
+from ...core.text import later
 from ...models.devices import choose_device
 from ...models.patterns.model import PatternModel
 from ...models.patterns.network import MARGIN, STRIDE
@@ -98,8 +99,11 @@ def run(job: PatternsMapJob, progress: Progress) -> PatternsMapResult:
         )
     if (masked := counts["patterns"][MASKED] / mapped) > _MUCH_MASKED:
         warnings.append(
-            f"{masked:.0%} of the scene is unlike the training data and was not judged; "
-            "train on imagery of this region and season."
+            later(
+                "{masked:.0%} of the scene is unlike the training data and was not judged; train on "
+                "imagery of this region and season.",
+                masked=masked,
+            )
         )
     return cast(
         PatternsMapResult, {"folder": Path(job.out), **record, "warnings": list(dict.fromkeys(warnings))}
@@ -132,12 +136,16 @@ def _misfit(scene: Scene, model: PatternModel) -> list[str]:
         )
     if model.kind == "picture":
         return [
-            "The model learned from 8-bit pictures, whose colours may differ from this scene's; "
-            "the map may be quite wrong."
+            later(
+                "The model learned from 8-bit pictures, whose colours may differ from this scene's; the "
+                "map may be quite wrong."
+            )
         ]
     return [
-        "Of the scene and the training data, one is level 1C and one level 2A, so the haze differs; "
-        "the map may be quite wrong."
+        later(
+            "Of the scene and the training data, one is level 1C and one level 2A, so the haze differs; "
+            "the map may be quite wrong."
+        )
     ]
 
 

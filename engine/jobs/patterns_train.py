@@ -10,6 +10,7 @@ from ...core.jobs.groups import LearningCurves, TrainingResult
 from ...core.jobs.patterns import PatternsTrainJob
 from ...core.patterns import METHOD, MINUTES
 from ...core.progress import Progress
+from ...core.text import later
 from ...models import companions
 from ...models.devices import choose_device
 from ...models.patterns.training import RECIPE, fit, judged
@@ -79,6 +80,9 @@ def run(job: PatternsTrainJob, progress: Progress) -> TrainingResult:
     warnings = [*filter(None, [chosen.warning]), *patches.warnings, *curves["warnings"]]
     if len(training) < _FEW_PATCHES:
         warnings.append(
-            f"There were only {len(training)} patches to learn from; expect a rough map and rough scores."
+            later(
+                "There were only {count} patches to learn from; expect a rough map and rough scores.",
+                count=len(training),
+            )
         )
     return {"model": path, "card": card.to_dict(), **cast(LearningCurves, curves), "warnings": warnings}

@@ -21,6 +21,7 @@ from ...core.plots.verdicts import VERDICTS, Verdict, VerdictFile
 from ...core.progress import Progress
 from ...core.run import Run
 from ...core.tables.cells import squeezed
+from ...core.text import later
 from ..performing import performs
 from ..plots import comparison, exports
 from ..plots.confidential import without_positions
@@ -45,9 +46,13 @@ def run(job: PlotsJob, progress: Progress) -> PlotsResult:
         {"out": job.out, "report": job.report, "csv": job.csv, "fit_out": job.fit_out},
     )
     if job.verdict and not job.out:
-        raise ForestLensError("A verdict needs a place to be kept; add --out with a GeoPackage's name.")
+        raise ForestLensError(
+            "A verdict needs a place to be kept; name a GeoPackage for the plots.", flag="--out"
+        )
     if job.verdicts and not Path(job.verdicts).is_file():
-        raise ForestLensError(f"There is no file of verdicts {job.verdicts}; check its name and folder.")
+        raise ForestLensError(
+            "There is no file of verdicts {verdicts}; check its name and folder.", verdicts=job.verdicts
+        )
     stores = [Path(path) for path in (job.verdicts, job.out) if path]
     given = _mapping(job.codes)
     remembered = {code: cls for path in stores for code, cls in VerdictFile(path).codes().items()}
@@ -70,7 +75,7 @@ def run(job: PlotsJob, progress: Progress) -> PlotsResult:
     }
     if used := [f"{code}={cls}" for code, cls in remembered.items() if code not in given]:
         result["warnings"].append(
-            f"Class codes were remembered from an earlier comparison: {first_few(used)}."
+            later("Class codes were remembered from an earlier comparison: {used}.", used=first_few(used))
         )
     if job.fit or job.fit_out:
         progress(0.5, "Fitting the thresholds")
@@ -99,7 +104,9 @@ def _targets(wanted: Mapping[str, str | Path | None]) -> dict[str, Path]:
     for kind, path in targets.items():
         if path.suffix.lower() not in _SUFFIXES[kind]:
             raise ForestLensError(
-                f"{path.name} has the wrong ending; give a name that ends in {_SUFFIXES[kind][0]}."
+                "{path} has the wrong ending; give a name that ends in {suffixes}.",
+                path=path.name,
+                suffixes=_SUFFIXES[kind][0],
             )
     return targets
 
@@ -110,7 +117,7 @@ def _mapping(codes: Mapping[str, str] | Sequence[str] | None) -> dict[str, str]:
     for entry in codes or ():
         if "=" not in entry:
             raise ForestLensError(
-                f"“{entry}” gives no class to a code; write it as VALUE=CLASS, such as 7=OF."
+                "“{entry}” gives no class to a code; write it as VALUE=CLASS, such as 7=OF.", entry=entry
             )
     return {code.strip(): cls.strip() for code, cls in (entry.rsplit("=", 1) for entry in codes or ())}
 
@@ -126,7 +133,7 @@ def _typed_verdicts(plots: Plots, words: Sequence[str]) -> list[Verdict]:
         i for i, name in enumerate(plots.names) if name == words[0] and np.isfinite(plots.longitudes[i])
     ]
     if not placed:
-        raise ForestLensError(f"No plot with a position is named “{words[0]}”; check the name.")
+        raise ForestLensError("No plot with a position is named “{words}”; check the name.", words=words[0])
     verdict, note = known[squeezed(words[1])], " ".join(words[2:])
     return [Verdict(words[0], plots.longitudes[i], plots.latitudes[i], verdict, note) for i in placed]
 
@@ -134,7 +141,7 @@ def _typed_verdicts(plots: Plots, words: Sequence[str]) -> list[Verdict]:
 def _fitted_before(run: Run) -> list[str]:
     if run.definition.source != FITTED_SOURCE:
         return []
-    return ["The thresholds were fitted to plots. If it was to these, the figures flatter the map."]
+    return [later("The thresholds were fitted to plots. If it was to these, the figures flatter the map.")]
 
 
 def _report(
@@ -147,5 +154,5 @@ def _report(
         imagery = None if confidential else open_imagery(run, list(map(str, listed(image))))
     except ForestLensError as error:
         imagery = None
-        result["warnings"].append(f"The report has no imagery. {error}")
+        result["warnings"].append(later("The report has no imagery. {error}", error=error))
     return report_page(run, result, confidential, imagery, progress)

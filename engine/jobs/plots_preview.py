@@ -10,7 +10,7 @@ from ...core.plots.choices import Choices
 from ...core.plots.schemes import guess_scheme
 from ...core.progress import Progress
 from ...core.run import Run
-from ...core.text import tr_message
+from ...core.text import tr
 from ..performing import performs
 from ..plots.guessing import complete
 from ..plots.loading import class_of_codes, plots_from
@@ -43,7 +43,7 @@ def run(job: PlotsPreviewJob, progress: Progress) -> PlotsPreviewResult:
     try:
         plots = plots_from(source, settled, grid)
     except ForestLensError as error:
-        return {**preview, "problem": tr_message(str(error))}
+        return {**preview, "problem": tr(str(error))}
     on_map = int((distance(grid, plots.positions.x, plots.positions.y) == 0).sum())
-    notes = list(map(tr_message, plots.notes))
+    notes = list(map(tr, plots.notes))
     return {**preview, "choices": plots.choices.to_dict(), "notes": notes, "on_map": on_map}

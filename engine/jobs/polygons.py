@@ -32,7 +32,7 @@ def run(job: PolygonsJob, progress: Progress) -> PolygonsResult:
     """One polygon for each connected patch of one forest type."""
     opened, out = Run.open(job.run), Path(job.out)
     if out.suffix.lower() != ".gpkg":
-        raise ForestLensError(f"{out.name} is no GeoPackage; give a name that ends in .gpkg.")
+        raise ForestLensError("{out} is no GeoPackage; give a name that ends in .gpkg.", out=out.name)
     check_replaceable(out, [LAYER], lambda about: set(about["fields"]) == _FIELDS)
     polygons, codes = _outlines(opened, progress.part(0, 0.4))
     polygons, codes = _with_cut_pieces_joined(opened, polygons, codes)

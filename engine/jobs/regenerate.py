@@ -33,7 +33,9 @@ def run(job: RegenerateJob, progress: Progress) -> RunResult:
     kept = Kept(parent.folder)
     shrub_map = open_shrubs(job.shrubs, parent.grid)
     if parent.shrub_map and not (job.shrubs or job.no_shrubs or kept.shrubs.exists()):
-        raise ForestLensError(f"{kept.shrubs} is missing; give the shrub map again, or do without it.")
+        raise ForestLensError(
+            "{shrubs} is missing; give the shrub map again, or do without it.", shrubs=kept.shrubs
+        )
     with staged(job.out) as folder:
         shared = kept.share_with(folder)
         if job.shrubs or job.no_shrubs:

@@ -12,6 +12,7 @@ from ...core.jobs.shrubs import ShrubMapResult, ShrubsMapJob
 from ...core.progress import Progress
 from ...core.shrubs.classes import METHOD
 from ...core.shrubs.design import read_model
+from ...core.text import later
 from ...models import companions
 from ...models.devices import choose_device
 from ...models.shrubs.networks import ShrubNet
@@ -50,8 +51,10 @@ def run(job: ShrubsMapJob, progress: Progress) -> ShrubMapResult:
     warnings = [*filter(None, [processor.warning]), *colours.warnings]
     if design.pair and not colours.is_pair:
         warnings.append(
-            "The model learned from a true-colour and a false-colour image, and these are four bands; "
-            "check the map against the imagery."
+            later(
+                "The model learned from a true-colour and a false-colour image, and these are four bands; "
+                "check the map against the imagery."
+            )
         )
     made = Path(job.out)
     return cast(

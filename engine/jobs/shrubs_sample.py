@@ -33,15 +33,15 @@ def run(job: ShrubsSampleJob, progress: Progress) -> ShrubSampleResult:
     """The points come in random order, so that any first part of them is a fair sample too."""
     header, out = open_map(job.map), Path(job.out)
     if out.suffix.lower() != ".gpkg":
-        raise ForestLensError(f"{out.name} is no GeoPackage; give a name that ends in .gpkg.")
+        raise ForestLensError("{out} is no GeoPackage; give a name that ends in .gpkg.", out=out.name)
     if out.exists():
-        raise ForestLensError(f"{out} already exists and may hold checked points; choose a new name.")
+        raise ForestLensError("{out} already exists and may hold checked points; choose a new name.", out=out)
     by_strip = np.array(
         [rasters.count(codes)[: len(NAMES)] for _, codes in _strips(header, progress.part(0, 0.5))]
     )
     pixels, random = by_strip.sum(0), np.random.default_rng(abs(job.seed))
     if not pixels.any():
-        raise ForestLensError(f"{header.path} holds no data; choose another shrub map.")
+        raise ForestLensError("{path} holds no data; choose another shrub map.", path=header.path)
     points = checking.allocate(pixels, job.count)
     ranks = [random.choice(size, wanted, replace=False) for size, wanted in zip(pixels, points)]  # nosec B311: a survey sample, no secret
     found = []

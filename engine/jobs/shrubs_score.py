@@ -33,7 +33,7 @@ def run(job: ShrubsScoreJob, progress: Progress) -> ShrubScoreResult:
     checked = reference != NODATA
     if not checked.any():
         raise ForestLensError(
-            f"No point has been checked; fill in the column {column} with other, shrub or tree."
+            "No point has been checked; fill in the column {column} with other, shrub or tree.", column=column
         )
     own = source.crs or (crss.named(job.crs) if job.crs else header.crs)
     move = pyproj.Transformer.from_crs(own, header.crs, always_xy=True).transform

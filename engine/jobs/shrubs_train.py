@@ -17,7 +17,7 @@ from ...core.progress import Progress
 from ...core.shrubs.classes import METHOD, NAMES, SHRUB, TREE
 from ...core.shrubs.design import Design
 from ...core.shrubs.rules import WeakRules
-from ...core.text import tr
+from ...core.text import later, tr
 from ...models import companions
 from ...models.devices import choose_device, is_out_of_memory
 from ...models.shrubs.networks import ShrubNet
@@ -101,8 +101,11 @@ def run(job: ShrubsTrainJob, progress: Progress) -> TrainingResult:
     ]
     if record["steps"] < _FEW_STEPS:
         warnings.append(
-            f"Training ended after {record['steps']} steps, too few for a good map; give it more time "
-            "or a smaller width."
+            later(
+                "Training ended after {steps} steps, too few for a good map; give it more time or a "
+                "smaller width.",
+                steps=record["steps"],
+            )
         )
     return {
         "model": path,
@@ -118,12 +121,14 @@ def _checked_pixels(training: Sequence[Piece], validation: Sequence[Piece], desi
     hectares = (pixels.sum() + sum(piece.counts().sum() for piece in validation)) * design.pixel_size**2 / 1e4
     if hectares < _LEAST_HECTARES or not (training and validation):
         raise ForestLensError(
-            f"Only {hectares:.2f} ha have both imagery and heights, too little to hold some out; "
-            "give at least 1 ha, and better 50."
+            "Only {hectares:.2f} ha have both imagery and heights, too little to hold some out; give "
+            "at least 1 ha, and better 50.",
+            hectares=hectares,
         )
     if not (pixels[SHRUB] and pixels[TREE]):
         raise ForestLensError(
-            f"The examples hold no {'trees' if pixels[SHRUB] else 'shrubs'}; preview them, and check the "
-            "thresholds and the order of the bands."
+            "The examples hold no {pixels}; preview them, and check the thresholds and the order of "
+            "the bands.",
+            pixels=later("trees") if pixels[SHRUB] else later("shrubs"),
         )
     return pixels

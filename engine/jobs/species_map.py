@@ -106,7 +106,8 @@ class _Forest:
         box = crss.moved(own.bounds, own.crs, crs)
         if not (grid := box and area.grid.overlap(Grid.covering(crs, *box))):
             raise ForestLensError(
-                f"The map {self._run.folder.name} lies outside this area; choose one that covers it."
+                "The map {folder} lies outside this area; choose one that covers it.",
+                folder=self._run.folder.name,
             )
         return dataclasses.replace(area, grid=grid)
 

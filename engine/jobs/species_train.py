@@ -11,6 +11,7 @@ from ...core.jobs.groups import LearningCurves, TrainingResult
 from ...core.jobs.species import SpeciesTrainJob
 from ...core.progress import Progress
 from ...core.species import METHOD, MINUTES, PIXEL_SIZE
+from ...core.text import later
 from ...models import companions
 from ...models.devices import choose_device
 from ...models.species.scoring import score
@@ -68,7 +69,10 @@ def run(job: SpeciesTrainJob, progress: Progress) -> TrainingResult:
     companions.save(path, card, network)
     if len(training) < _FEW_PATCHES:
         warnings.append(
-            f"There were only {len(training)} patches to learn from; expect a rough map and rough scores."
+            later(
+                "There were only {count} patches to learn from; expect a rough map and rough scores.",
+                count=len(training),
+            )
         )
     return {
         "model": path,

@@ -19,6 +19,7 @@ from ...core.stands.labels import read_labels
 from ...core.stands.model import Model
 from ...core.stands.record import Record
 from ...core.stands.report import page
+from ...core.text import later
 from ..performing import performs
 from ..sources import HeightFiles
 from ..sources import crs as crss
@@ -71,7 +72,10 @@ def run(job: StandsJob, progress: Progress) -> StandsResult:
         ours["used_for"] = np.array(used, object)
         if (tested := len(sets["test"].high)) < _FEW_TESTED:
             warnings.append(
-                f"Only {tested} stands were left for the test, so its scores are rough; label more."
+                later(
+                    "Only {tested} stands were left for the test, so its scores are rough; label more.",
+                    tested=tested,
+                )
             )
     ours |= table.judged_columns(found.stands, judge)
     own = writing.beside(stands.columns, ours)
@@ -137,12 +141,17 @@ def _doubts(stands: Stands, heights: Heights, found: Survey) -> list[str]:
     warnings = [*heights.warnings, *stands.notes]
     if stands.crs is None:
         warnings.append(
-            f"The stands name no CRS, so that of the heights was assumed ({crss.label(heights.own_crs)})."
+            later(
+                "The stands name no CRS, so that of the heights was assumed ({own_crs}).",
+                own_crs=crss.label(heights.own_crs),
+            )
         )
     if found.roughness < _SMOOTH and ESTIMATED not in warnings:
         warnings.append(
-            "The canopy is unusually smooth, as heights from imagery are; if so, treetops are missed and "
-            "TTD, TTHM, TTHV, ELP and TTSD are not to be trusted."
+            later(
+                "The canopy is unusually smooth, as heights from imagery are; if so, treetops are missed "
+                "and TTD, TTHM, TTHV, ELP and TTSD are not to be trusted."
+            )
         )
     return warnings
 

@@ -9,6 +9,7 @@ from ...core.errors import ForestLensError
 from ...core.jobs.groups import LearningCurves, TrainingResult
 from ...core.jobs.training import TrainJob
 from ...core.progress import Progress
+from ...core.text import later
 from ...models.devices import choose_device
 from ...models.model import Model
 from ...models.training.fitting import fit
@@ -28,7 +29,11 @@ def run(job: TrainJob, progress: Progress) -> TrainingResult:
     path = products.destination(job.out, job.parent)
     checkpoint = products.checkpoint_of(path)
     if checkpoint.exists() and not job.resume:
-        raise ForestLensError(f"{checkpoint} holds an unfinished training; add --resume, or delete it.")
+        raise ForestLensError(
+            "{checkpoint} holds an unfinished training; delete it, or go on with it.",
+            checkpoint=checkpoint,
+            flag="--resume",
+        )
     start, chosen = Model.load(job.parent) if job.parent else None, choose_device(job.device)
     network, variant = _choices(job.network or ("paper" if job.as_published else None), job.variant, start)
     settings = Settings(
@@ -54,7 +59,9 @@ def run(job: TrainJob, progress: Progress) -> TrainingResult:
     elif network == "paper" and settings.recipe.terrain and not terrain:
         terrain = all(files.dem for files in (*training, *validation))
         if not terrain:
-            warnings.append("Not all of the data has terrain (NAME_dem.tif), so the model does without.")
+            warnings.append(
+                later("Not all of the data has terrain (NAME_dem.tif), so the model does without.")
+            )
     card = ModelCard("", network, (*RGB, "nir") if nir else RGB, terrain)
     loaded = load(training, card, progress.part(0, 0.02))
     if validation:
@@ -93,7 +100,7 @@ def _files(data: Paths, labels: Labels | None, crs: str | None) -> tuple[list[Fi
     training, validation = [], []
     for root in map(folder.existing, listed(data)):
         if root.name.lower() == "test":
-            raise ForestLensError(f"{root} is for reporting only; train on the folder above it.")
+            raise ForestLensError("{root} is for reporting only; train on the folder above it.", root=root)
         training += folder.read_folder(folder.split_folder(root, "train") or root, labels, crs)
         if held := folder.split_folder(root, "val"):
             validation += folder.read_folder(held, labels, crs)

@@ -31,7 +31,9 @@ def run(job: TrainCorrectionJob, progress: Progress) -> CorrectionResult:
     path, model = products.destination(job.out, job.parent), Model.load(job.parent or BUNDLED_MODEL)
     if model.card.black_box or model.card.corrects:
         raise ForestLensError(
-            f"{model.card.name} was trained on labels together with its imagery; use `forestlens train --from`."
+            "{card} was trained on labels together with its imagery; train the whole model further instead.",
+            card=model.card.name,
+            flag="forestlens train --from",
         )
     tiles = read_tiles(folder.existing(job.data), job.crs, progress)
     settings: dict[str, Any] = {
@@ -77,10 +79,14 @@ def read_tiles(root: Path, crs: str | None = None, progress: Progress = SILENT) 
         grid = Grid.covering(metric, *(crss.moved(header.bounds, header.crs, metric) or header.bounds))
         labels = RasterLabels([found["labels"]]).read(grid)
         if (labels == UNKNOWN).all():
-            raise ForestLensError(f"{found['labels']} does not overlap {found['th'].name}; check its CRS.")
+            raise ForestLensError(
+                "{labels} does not overlap {th}; check its CRS.", labels=found["labels"], th=found["th"].name
+            )
         tiles.append(
             ConceptTile(name, np.maximum(th.read(grid, progress), 0), tcd.read(grid, progress), labels)
         )
     if not tiles:
-        raise ForestLensError(f"{root} holds no NAME_th.tif with NAME_tcd.tif and NAME_labels.tif; add them.")
+        raise ForestLensError(
+            "{root} holds no NAME_th.tif with NAME_tcd.tif and NAME_labels.tif; add them.", root=root
+        )
     return tiles

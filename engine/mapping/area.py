@@ -76,7 +76,9 @@ def checked(bounds: Sequence[float], crs: str) -> crss.Bounds:
         raise ForestLensError("The bounds enclose no area; give them in the order west, south, east, north.")
     if crss.parsed(crs).is_geographic and max(abs(south), abs(north)) > 1000:
         raise ForestLensError(
-            f"The bounds are not degrees, as {crss.label(crs)} needs; name their CRS with --bounds-crs."
+            "The bounds are not degrees, as {crs} needs; name their coordinate system.",
+            crs=crss.label(crs),
+            flag="--bounds-crs",
         )
     if is_vast((west, south, east, north), crs):
         raise _too_large()
@@ -107,13 +109,16 @@ def _within(
 
 def _too_large() -> ForestLensError:
     return ForestLensError(
-        f"The area is larger than a map can be ({LARGEST_KM2:,} km²); zoom in, or choose a smaller area."
+        "The area is larger than a map can be ({largest_km2:,} km²); zoom in, or choose a smaller area.",
+        largest_km2=LARGEST_KM2,
     )
 
 
 def _outside(extent: crss.Bounds, crs: str) -> ForestLensError:
     box = " ".join(f"{value:.{5 if crss.parsed(crs).is_geographic else 0}f}" for value in extent)
     return ForestLensError(
-        f"The area lies outside the input, which covers {box} in {crss.label(crs)}; "
-        "zoom to the layer, or choose an area on it."
+        "The area lies outside the input, which covers {box} in {crs}; zoom to the layer, or choose "
+        "an area on it.",
+        box=box,
+        crs=crss.label(crs),
     )

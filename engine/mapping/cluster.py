@@ -63,7 +63,10 @@ def fill(
             if lanes:
                 last_seen = time.monotonic()
             elif time.monotonic() - last_seen > NO_WORKERS_SECONDS:
-                raise ForestLensError(f"The cluster at {scheduler} has no workers; start some and run again.")
+                raise ForestLensError(
+                    "The cluster at {scheduler} has no workers; start some and run again.",
+                    scheduler=scheduler,
+                )
             progress(done / len(blocks), "Mapping on the cluster" if lanes else "Waiting for workers")
             finished = [future for future in running if future.done()]
             for future in finished:
@@ -92,7 +95,8 @@ def _connected(scheduler: str, progress: Progress) -> Iterator[Any]:
         client = threads.patiently(connect, progress, may_hang=True)
     except (OSError, ValueError):
         raise ForestLensError(
-            f"No Dask scheduler answers at {scheduler}; start one, and give its address as tcp://HOST:8786."
+            "No Dask scheduler answers at {scheduler}; start one, and give its address as tcp://HOST:8786.",
+            scheduler=scheduler,
         ) from None
     try:
         yield client
@@ -101,9 +105,13 @@ def _connected(scheduler: str, progress: Progress) -> Iterator[Any]:
             "Several workers died on the same block; give each at least 2 GB of memory and run again."
         ) from None
     except ImportError as error:
-        raise ForestLensError(f"A worker lacks {error.name}; install ForestLens on every worker.") from None
+        raise ForestLensError(
+            "A worker lacks {error}; install ForestLens on every worker.", error=error.name
+        ) from None
     except (CancelledError, distributed.comm.CommClosedError, TimeoutError, ConnectionError):
-        raise ForestLensError(f"The scheduler at {scheduler} was lost; start it and run again.") from None
+        raise ForestLensError(
+            "The scheduler at {scheduler} was lost; start it and run again.", scheduler=scheduler
+        ) from None
     finally:
         with contextlib.suppress(OSError, TimeoutError):
             client.close(timeout=2)

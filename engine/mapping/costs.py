@@ -41,6 +41,8 @@ def check_space(out: Path, needed: int) -> None:
     """Refuse only what cannot fit even if it compresses twice as well as forest does."""
     if (free := free_bytes(out)) < needed / 2:
         raise ForestLensError(
-            f"This needs about {needed / 1e6:,.0f} MB and the disk has {free / 1e6:,.0f} MB free; "
-            "free some space, or choose another folder or a smaller area."
+            "This needs about {needed:,.0f} MB and the disk has {free:,.0f} MB free; free some space, "
+            "or choose another folder or a smaller area.",
+            needed=needed / 1000000.0,
+            free=free / 1000000.0,
         )

@@ -73,13 +73,17 @@ def _from_file(path: Path, crs: str) -> tuple[Any, str]:
     import pyogrio  # loads a second GDAL, which most maps do not need
 
     if not path.exists():
-        raise ForestLensError(f"{path} does not exist; check the path.")
+        raise ForestLensError("{path} does not exist; check the path.", path=path)
     try:
         layers = [name for name, kind in pyogrio.list_layers(path) if vectors.may_hold_polygons(kind)]
         if len(layers) > 1:
-            raise ForestLensError(f"{path} has several layers; save the polygons in a file of their own.")
+            raise ForestLensError(
+                "{path} has several layers; save the polygons in a file of their own.", path=path
+            )
         meta, _, shapes, _ = pyogrio.raw.read(path, layer=layers[0] if layers else None, columns=[])
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError):
-        raise ForestLensError(f"{path} cannot be read as polygons; save it as a GeoPackage.") from None
+        raise ForestLensError(
+            "{path} cannot be read as polygons; save it as a GeoPackage.", path=path
+        ) from None
     shapes = shapely.from_wkb([] if shapes is None else shapes, on_invalid="ignore")
     return shapes, vectors.own_crs(meta, shapely.bounds(shapes)) or crs

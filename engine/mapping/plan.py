@@ -14,6 +14,7 @@ from ...core.errors import ForestLensError
 from ...core.grid import Grid
 from ...core.progress import Progress
 from ...core.run import About
+from ...core.text import later
 from ..kept import BLOCK_SIZE
 from .area import Area
 from .recipe import Recipe
@@ -50,10 +51,11 @@ class Plan:
         for other in others:
             if not other.touches(area.grid):
                 raise ForestLensError(
-                    f"{other.headers[0].path} lies outside the area; give one that covers the same ground."
+                    "{path} lies outside the area; give one that covers the same ground.",
+                    path=other.headers[0].path,
                 )
         if recipe.dem and not inputs.uses_terrain:
-            warnings.append("The terrain model was not used, as this map does not need one.")
+            warnings.append(later("The terrain model was not used, as this map does not need one."))
         return cls(recipe, card, inputs, area, warnings)
 
     @property
@@ -118,12 +120,19 @@ def check_pixels(size: float, name: Path | str, card: ModelCard, source: str) ->
         good, limit = 2.5, 30
     if size > 1.02 * limit:
         raise ForestLensError(
-            f"The pixels of {name} are {size:.3g} m, too coarse to show trees; "
-            f"use a source with pixels of {good:g} m or finer."
+            "The pixels of {name} are {size:.3g} m, too coarse to show trees; use a source with "
+            "pixels of {good:g} m or finer.",
+            name=name,
+            size=size,
+            good=good,
         )
     if size > 1.02 * good:
         return [
-            f"The pixels are {size:.2g} m, so small trees and gaps are missed; {good:g} m or finer is better."
+            later(
+                "The pixels are {size:.2g} m, so small trees and gaps are missed; {good:g} m or finer is better.",
+                size=size,
+                good=good,
+            )
         ]
     return []
 

@@ -70,7 +70,9 @@ class Recipe:
                 "lidar points, or tree height with canopy density."
             )
         if bool(self.th) != bool(self.tcd):
-            raise ForestLensError("Tree height and canopy density go together; give both --th and --tcd.")
+            raise ForestLensError(
+                "Tree height and canopy density go together; give both.", flag="--th and --tcd"
+            )
         return sources[0]
 
     @property

@@ -17,6 +17,7 @@ from ...core.grid import Grid
 from ...core.json_text import parse_json
 from ...core.progress import Progress
 from ...core.run import WORTH_KEEPING, partial_folder
+from ...core.text import later
 from ...core.version import __version__
 from .. import rasters
 from ..kept import Kept
@@ -42,7 +43,7 @@ def resumable(out: Path) -> Iterator[Path]:
 def doubts(folder: Path, plan: Plan) -> list[str]:
     if not (folder / RECORD).exists() or _fits(_record(folder), plan):
         return []
-    return ["An unfinished run of this name had other inputs or another area, so it was begun afresh."]
+    return [later("An unfinished run of this name had other inputs or another area, so it was begun afresh.")]
 
 
 def prepare(folder: Path, plan: Plan, stage: Stage, progress: Progress) -> tuple[Kept, list[Grid]]:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.progress import Progress
+from ...core.text import later
 from ...models import devices
 from ...models.inference import Predictor, load_predictor
 from ...models.streamed import Flow, load_streamed
@@ -125,11 +126,11 @@ class Runner:
     def _fault(self, batch: Sequence[Window], outputs: Sequence[Outputs]) -> str:
         """Until the GPU is trusted, the fullest window of each batch is computed on the CPU too."""
         if not all(np.isfinite(values).all() for output in outputs for values in output.values()):
-            return "it gave no numbers"
+            return later("it gave no numbers")
         if _trusted.get(self._batched) != self.half:
             window, output = max(zip(batch, outputs), key=lambda pair: pair[0].valid.sum())
             if not devices.agree(output, self._streamed.predict(*window)):
-                return "it computes wrongly"
+                return later("it computes wrongly")
             if window.valid.sum() >= _TELLING_PIXELS:
                 _trusted[self._batched] = self.half
         return ""

@@ -44,7 +44,9 @@ class Inputs:
             }
             return cls(None, surfaces)
         if card.terrain and not recipe.dem:
-            raise ForestLensError(f"The model {card.name} also needs terrain; give a terrain model (--dem).")
+            raise ForestLensError(
+                "The model {card} also needs terrain; give a terrain model.", card=card.name, flag="--dem"
+            )
         imagery = Imagery.open(recipe.image, card.pixel_size, card.bands, roles=recipe.bands, **common)
         if not card.terrain:
             return cls(imagery, {})

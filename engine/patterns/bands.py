@@ -13,6 +13,7 @@ from rasterio.windows import Window
 
 from ...core.errors import ForestLensError
 from ...core.patterns import BAND_SETS
+from ...core.text import later
 from ..sources.header import Header
 from ..sources.resample import Pixels
 from ..sources.sample import declared_valid, sample
@@ -37,7 +38,9 @@ def band_in(text: str) -> str:
 def given_bands(text: str) -> tuple[str, ...]:
     words = re.split(r"[,;\s]+", text.strip(" ,;"))
     if strange := [word for word in words if not band_in(word) and word.lower() != "skip"]:
-        raise ForestLensError(f"'{strange[0]}' is not a Sentinel-2 band; write such as B2,B3,B4,B8, or skip.")
+        raise ForestLensError(
+            "'{strange}' is not a Sentinel-2 band; write such as B2,B3,B4,B8, or skip.", strange=strange[0]
+        )
     return tuple(map(band_in, words))
 
 
@@ -69,7 +72,10 @@ class Reflectance:
         names, doubts = (tuple(names), []) if names else _names(first, pixels)
         if len(names) != first.layout.count:
             raise ForestLensError(
-                f"{len(names)} bands are named, but {first.path} has {first.layout.count}; name each of them."
+                "{count} bands are named, but {path} has {other_count}; name each of them.",
+                count=len(names),
+                path=first.path,
+                other_count=first.layout.count,
             )
         if first.layout.dtype == "uint8":
             return cls(names, "picture", WHITE / 255, 0, True, tuple(doubts))
@@ -110,8 +116,11 @@ class Reflectance:
 
 def lacking(path: Path, missing: Sequence[str], wanted: Sequence[str]) -> ForestLensError:
     return ForestLensError(
-        f"The model reads the Sentinel-2 bands {', '.join(wanted)}, and {path} lacks {', '.join(missing)}; "
-        "choose a scene that has them, or train a model on fewer bands."
+        "The model reads the Sentinel-2 bands {wanted}, and {path} lacks {missing}; choose a scene "
+        "that has them, or train a model on fewer bands.",
+        wanted=", ".join(wanted),
+        path=path,
+        missing=", ".join(missing),
     )
 
 
@@ -131,13 +140,17 @@ def _guessed_offset(samples: Sequence[np.ndarray]) -> tuple[float, list[str]]:
     lifted = [np.percentile(pixels, 0.5, axis=1).min() >= _DARKEST_WITH_OFFSET for pixels in samples]
     if lifted and all(lifted):
         return NEWER_OFFSET, [
-            "The scene has no dark values, so the offset of 1000 that Sentinel-2 has had since 2022 was "
-            "subtracted; set the offset to 0 if that is wrong."
+            later(
+                "The scene has no dark values, so the offset of 1000 that Sentinel-2 has had since 2022 "
+                "was subtracted; set the offset to 0 if that is wrong."
+            )
         ]
     if sum(lifted) > len(lifted) / 4:
         return 0, [
-            "Some files seem to have the offset of 1000 that Sentinel-2 has had since 2022, and others not; "
-            "none was subtracted, so export them all alike or set the offset."
+            later(
+                "Some files seem to have the offset of 1000 that Sentinel-2 has had since 2022, and "
+                "others not; none was subtracted, so export them all alike or set the offset."
+            )
         ]
     return 0, []
 
@@ -152,8 +165,10 @@ def _names(header: Header, pixels: np.ndarray) -> tuple[tuple[str, ...], list[st
         return (*(tagged[:3] if all(tagged[:3]) else ("B4", "B3", "B2")), "")[: layout.count], []
     if layout.count not in _ORDERS:
         raise ForestLensError(
-            f"{header.path} is not a Sentinel-2 scene with 3, 4, 10, 12 or 13 bands; choose one, or name its "
-            "bands in their order, such as --bands B2,B3,B4,B8,skip."
+            "{path} is not a Sentinel-2 scene with 3, 4, 10, 12 or 13 bands; choose one, or name its "
+            "bands in their order, such as B2,B3,B4,B8,skip.",
+            path=header.path,
+            flag="--bands",
         )
     names = _ORDERS[layout.count]
     if layout.count == 13 and np.median(pixels, axis=1).argmin() == 9:  # the cirrus band is nearly black
@@ -163,5 +178,8 @@ def _names(header: Header, pixels: np.ndarray) -> tuple[tuple[str, ...], list[st
     if all(tagged[:3]):
         names = (*tagged[:3], *names[3:])
     return names, [
-        f"The bands have no names and were read as {', '.join(names)}; name them if that is wrong."
+        later(
+            "The bands have no names and were read as {names}; name them if that is wrong.",
+            names=", ".join(names),
+        )
     ]

@@ -13,6 +13,7 @@ from ...core.errors import ForestLensError
 from ...core.grid import Grid
 from ...core.patterns import PIXEL_SIZE
 from ...core.progress import SILENT, Progress
+from ...core.text import later
 from ...models.patterns.training import Examples
 from ..companions import places
 from ..companions.patch_files import PatchFile
@@ -67,7 +68,9 @@ def from_folders(
     """Images that are larger than a patch are cut up."""
     paths = [[file for path in listed(kind) for file in raster_files(path)] for kind in (protected, human)]
     if both := set(paths[0]) & set(paths[1]):
-        raise ForestLensError(f"{min(both)} is both protected and human-made; give two separate folders.")
+        raise ForestLensError(
+            "{both} is both protected and human-made; give two separate folders.", both=min(both)
+        )
     files = []
     for number, path in enumerate([*paths[0], *paths[1]]):
         progress(0.3 * number / sum(map(len, paths)), "Reading the training data")
@@ -80,7 +83,9 @@ def from_folders(
     warnings = [doubt for decoder in decoders.values() for doubt in decoder.doubts]
     if not all(file.header.crs for file in files):
         warnings.append(
-            "Images without a position were held out at random, not by place, so the scores may flatter."
+            later(
+                "Images without a position were held out at random, not by place, so the scores may flatter."
+            )
         )
 
     found: tuple[Found, Found] = [], []
@@ -146,11 +151,17 @@ def _gathered(
     protected, human = map(len, found)
     if min(protected, human) < FEWEST:
         raise ForestLensError(
-            f"There are {protected} protected and {human} human-made patches of {side} pixels ({side * PIXEL_SIZE} m), "
-            f"and each kind needs {FEWEST}, better hundreds; give more or larger areas, or a smaller patch size."
+            "There are {protected} protected and {human} human-made patches of {side} pixels "
+            "({other_side} m), and each kind needs {fewest}, better hundreds; give more or larger "
+            "areas, or a smaller patch size.",
+            protected=protected,
+            human=human,
+            side=side,
+            other_side=side * PIXEL_SIZE,
+            fewest=FEWEST,
         )
     if any(map(_is_full, found)):
-        warnings = [*warnings, "There are more patches than fit in memory; a sample was taken."]
+        warnings = [*warnings, later("There are more patches than fit in memory; a sample was taken.")]
     images, where = zip(*found[0], *found[1])
     examples = Examples(np.stack(images), np.arange(len(images)) < protected)
     return Patches(examples, np.stack(where), bands, kind, list(dict.fromkeys(warnings)))

@@ -35,7 +35,9 @@ class Reading:
 
     def __post_init__(self) -> None:
         if self.offset is not None and abs(self.offset) not in (0, NEWER_OFFSET):
-            raise ForestLensError(f"The offset is {self.offset:g}; Sentinel-2 has one of 0 or 1000.")
+            raise ForestLensError(
+                "The offset is {offset:g}; Sentinel-2 has one of 0 or 1000.", offset=self.offset
+            )
 
     def decoder(self, headers: Sequence[Header], names: Sequence[str] | None = None) -> Reflectance:
         names = names or (given_bands(self.bands) if self.bands else None)
@@ -123,7 +125,9 @@ def one_kind(decoders: Sequence[Reflectance]) -> str:
 def check_pixel_size(size: float, path: Path) -> None:
     if not _PIXEL_SIZES[0] <= size <= _PIXEL_SIZES[1]:
         raise ForestLensError(
-            f"{path} has pixels of {size:.3g} m, so it is not Sentinel-2; choose a scene with pixels of 10 m."
+            "{path} has pixels of {size:.3g} m, so it is not Sentinel-2; choose a scene with pixels of 10 m.",
+            path=path,
+            size=size,
         )
 
 

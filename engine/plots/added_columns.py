@@ -37,8 +37,10 @@ def carry_added_columns(earlier: Path, new: Path, plots: Sequence[Record]) -> No
     places = _places([_Identity(*row[:4]) for row in filled], plots)
     if lost := [str(row[0]) for index, row in enumerate(filled) if index not in places]:
         raise ForestLensError(
-            f"{earlier} holds columns of your own for plots that are no longer in the file "
-            f"({first_few(lost, 5)}), which would be lost; choose a new name."
+            "{earlier} holds columns of your own for plots that are no longer in the file ({lost}), "
+            "which would be lost; choose a new name.",
+            earlier=earlier,
+            lost=first_few(lost, 5),
         )
     with closing(sqlite3.connect(new)) as database, database:
         for function in _INDEX_FUNCTIONS:  # The spatial index's triggers name them, and no shape changes.

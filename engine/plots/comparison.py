@@ -20,6 +20,7 @@ from ...core.progress import Progress
 from ...core.rules import break_ties
 from ...core.run import Run
 from ...core.tables.cells import is_missing
+from ...core.text import later
 from .loading import Plots
 from .placing import distance, title
 from .sampling import Sampler
@@ -123,11 +124,20 @@ def cautions(comparison: Comparison) -> list[str]:
     nearest = np.nanmin(distance(comparison.run.grid, at.x, at.y), initial=np.inf)
     if 0 < nearest < np.inf:
         found.append(
-            f"No plot lies on the map: read in {title(at.crs)}, the nearest is {nearest / 1000:,.1f} km away."
+            later(
+                "No plot lies on the map: read in {crs}, the nearest is {nearest:,.1f} km away.",
+                crs=title(at.crs),
+                nearest=nearest / 1000,
+            )
         )
     spots = np.unique(at.x[used] + 1j * at.y[used], return_counts=True)[1]
     if shared := int(spots[spots > 1].sum()):
-        found.append(f"{shared:,} plots share their position with another, and each of them is counted.")
+        found.append(
+            later(
+                "{shared:,} plots share their position with another, and each of them is counted.",
+                shared=shared,
+            )
+        )
     return found
 
 
@@ -174,7 +184,11 @@ def _reasons(comparison: Comparison) -> list[str]:
     plots, reasons = comparison.plots, comparison.plots.positions.faults.copy()
     for index in np.flatnonzero(comparison.outcomes == "unknown_class"):
         code = plots.codes[index]
-        reasons[index] = "The class is empty." if is_missing(code) else f"“{code}” stands for no known class."
+        reasons[index] = (
+            later("The class is empty.")
+            if is_missing(code)
+            else later("“{code}” stands for no known class.", code=code)
+        )
     if comparison.footprint.method == "majority":
-        reasons[comparison.outcomes == "no_data"] = "Less than half of the footprint is mapped."
+        reasons[comparison.outcomes == "no_data"] = later("Less than half of the footprint is mapped.")
     return list(reasons)

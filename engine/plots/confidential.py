@@ -12,6 +12,7 @@ from typing import Any
 
 from ...core.plots.records import Record
 from ...core.plots.verdicts import VERDICTS
+from ...core.text import later
 from .loading import Plots
 
 _OUR_OWN = ("row", "outcome", "plot_class", "map_class", "rules_class", "map_top_height", "map_th", "map_tcd")
@@ -37,17 +38,25 @@ def without_positions(
     ]
     if withheld := len(result["warnings"]) - len(warnings):
         warnings.append(
-            f"Warnings that could give a position away are left out ({withheld}); "
-            "compare without confidentiality to read them."
+            later(
+                "Warnings that could give a position away are left out ({withheld}); compare without "
+                "confidentiality to read them.",
+                withheld=withheld,
+            )
         )
     pairs = list(zip(result["plots"], records))
     if changed := sum(any(plot[key] != safe[key] for key in ("plot", "note")) for plot, safe in pairs):
         warnings.append(
-            f"The name or note of {changed:,} plots could hold a position and is left out; "
-            "their row numbers tell which they are."
+            later(
+                "The name or note of {changed:,} plots could hold a position and is left out; their row "
+                "numbers tell which they are.",
+                changed=changed,
+            )
         )
     if keeps_geopackage:
-        warnings.append("The GeoPackage holds the plots’ positions, as it always does; keep it to yourself.")
+        warnings.append(
+            later("The GeoPackage holds the plots’ positions, as it always does; keep it to yourself.")
+        )
     choices: dict[str, Any] = {
         key: _text(value) if key.endswith("_field") and value and not _is_word(value) else value
         for key, value in result["choices"].items()

@@ -65,9 +65,13 @@ def _check_enough(classes: np.ndarray) -> None:
     forest, non_forest = int((classes != NF).sum()), int((classes == NF).sum())
     if len(classes) < FEWEST or min(forest, non_forest) < FEWEST_EACH:
         raise ForestLensError(
-            f"Fitting needs {FEWEST} plots on the map, with at least {FEWEST_EACH} "
-            f"in forest and {FEWEST_EACH} outside, "
-            f"but there are {forest} in forest and {non_forest} outside; map a larger area or add plots."
+            "Fitting needs {fewest} plots on the map, with at least {fewest_each} in forest and "
+            "{fewest_each} outside, but there are {forest} in forest and {non_forest} outside; map a "
+            "larger area or add plots.",
+            fewest=FEWEST,
+            fewest_each=FEWEST_EACH,
+            forest=forest,
+            non_forest=non_forest,
         )
 
 

@@ -20,6 +20,7 @@ from ...core.plots.verdicts import MAY_MOVE
 from ...core.tables.cells import is_missing, numbers, percentages
 from ...core.tables.columns import named_like
 from ...core.tables.table import Table
+from ...core.text import later
 from ..sources.tables import Source, open_source
 from .guessing import TALLEST, complete
 from .placing import DEGREES, Reading
@@ -59,15 +60,17 @@ def plots_from(source: Source, choices: Choices, grid: Grid) -> Plots:
     positions = locate(source, choices, grid)
     if not choices.class_field:
         raise ForestLensError(
-            "No forest class was found among the columns "
-            f"{first_few(table.columns)}; choose its column (--class-field)."
+            "No forest class was found among the columns {columns}; choose its column.",
+            columns=first_few(table.columns),
+            flag="--class-field",
         )
     notes = [*table.notes, *positions.notes]
     codes = table.columns[choices.class_field]
     if all(map(is_missing, codes)):
         raise ForestLensError(
-            f"The class column “{choices.class_field}” is empty; fill it in, "
-            "or choose another (--class-field)."
+            "The class column “{class_field}” is empty; fill it in, or choose another.",
+            class_field=choices.class_field,
+            flag="--class-field",
         )
     cover = _cover(table, choices, notes)
     classes = _classes(codes, choices, notes)
@@ -129,8 +132,12 @@ def _classes(codes: list[str], choices: Choices, notes: list[str]) -> np.ndarray
     unknown = [code for code, cls in classes.items() if cls == "unknown" and not is_missing(code)]
     if unknown := [code for code in unknown if code_key(code) not in own]:
         notes.append(
-            f"These values of “{choices.class_field}” have no class yet: "
-            f"{first_few(unknown)}; give each its class (--code)."
+            later(
+                "These values of “{class_field}” have no class yet: {unknown}; give each its class.",
+                class_field=choices.class_field,
+                unknown=first_few(unknown),
+                flag="--code",
+            )
         )
     return np.array([CLASS_CODES[classes[code]] for code in codes], np.uint8)
 
@@ -152,8 +159,8 @@ def _cover(table: Table, choices: Choices, notes: list[str]) -> np.ndarray:
 
 def _cover_notes(name: str) -> tuple[str, str]:
     return (
-        f"“{name}” was read as the steps 1 (up to 20 %) to 5 (over 80 %).",
-        f"“{name}” was read as a share, where 1 is 100 %.",
+        later("“{name}” was read as the steps 1 (up to 20 %) to 5 (over 80 %).", name=name),
+        later("“{name}” was read as a share, where 1 is 100 %.", name=name),
     )
 
 
@@ -169,8 +176,12 @@ def _measurements(
         cells[row] for row in np.flatnonzero(np.isnan(values)) if not is_missing(cells[row])
     ):
         notes.append(
-            f"These values of “{name}” are not numbers from 0 to {most:g} and "
-            f"were left out: {first_few(odd, 5)}."
+            later(
+                "These values of “{name}” are not numbers from 0 to {most:g} and were left out: {odd}.",
+                name=name,
+                most=most,
+                odd=first_few(odd, 5),
+            )
         )
     return values
 

@@ -13,6 +13,7 @@ from pyproj.exceptions import ProjError
 from ...core.errors import ForestLensError
 from ...core.grid import Grid
 from ...core.tables.cells import plain
+from ...core.text import later
 from ..sources.crs import utm_zone
 
 # PROJ would otherwise be free to fetch the datum grid of the plots' region, and so give it away.
@@ -46,8 +47,9 @@ class Reading:
             )
         except ProjError:
             raise ForestLensError(
-                f"{title(self.crs)} cannot be related to the map; choose the "
-                "plots' real coordinate system (--crs)."
+                "{crs} cannot be related to the map; choose the plots' real coordinate system.",
+                crs=title(self.crs),
+                flag="--crs",
             ) from None
         east, north = np.where(np.isfinite(moved).all(axis=0), moved, np.nan)
         return east, north
@@ -75,7 +77,7 @@ def known_crs(name: str) -> str:
         _system(text)
     except ProjError:
         raise ForestLensError(
-            f"“{name[:60]}” is not a known coordinate system; give an EPSG code such as EPSG:2056."
+            "“{name}” is not a known coordinate system; give an EPSG code such as EPSG:2056.", name=name[:60]
         ) from None
     return text
 
@@ -114,14 +116,18 @@ def find_reading(
         reading = next((other for other in packed if _plots_on_map(other, x, y, grid)), reading)
     if reading is None and hinted == DEGREES and not stated and not _first_possible(x, y, _TELLTALE):
         raise ForestLensError(
-            f"{x[0]:.10g} / {y[0]:.10g} cannot be a longitude and a latitude, which end at 180° and 90°; "
-            "look for a lost decimal point, or choose the true coordinate system (--crs)."
+            "{x:.10g} / {y:.10g} cannot be a longitude and a latitude, which end at 180° and 90°; "
+            "look for a lost decimal point, or choose the true coordinate system.",
+            x=x[0],
+            y=y[0],
+            flag="--crs",
         )
     if reading is None and in_km:
         raise ForestLensError(
-            f"Coordinates such as {x[0]:.10g} / {y[0]:.10g} look like "
-            "kilometres, which is too coarse to find "
-            "a plot on a 1 m map; use the positions in metres."
+            "Coordinates such as {x:.10g} / {y:.10g} look like kilometres, which is too coarse to "
+            "find a plot on a 1 m map; use the positions in metres.",
+            x=x[0],
+            y=y[0],
         )
     if reading is None and stated:
         reading = _first_possible(x, y, [stated])
@@ -133,20 +139,25 @@ def find_reading(
     reading = reading or _first_possible(x, y, [hinted, *_TELLTALE] if hinted else _TELLTALE)
     if reading is None:
         raise ForestLensError(
-            f"Coordinates such as {x[0]:.10g} / {y[0]:.10g} are nowhere near the map in any usual coordinate "
-            "system; check the columns, or choose their system (--crs)."
+            "Coordinates such as {x:.10g} / {y:.10g} are nowhere near the map in any usual coordinate "
+            "system; check the columns, or choose their system.",
+            x=x[0],
+            y=y[0],
+            flag="--crs",
         )
     notes = []
     if reading.swapped:
-        notes.append("X and Y were the other way round, and have been swapped.")
+        notes.append(later("X and Y were the other way round, and have been swapped."))
     if reading.packed:
         notes.append(
-            "The coordinates were read as degrees with their minutes run together, such as 4602.245."
+            later("The coordinates were read as degrees with their minutes run together, such as 4602.245.")
         )
     if reading.scale != 1:
-        notes.append("Coordinates such as 585.050 were read as 585 050 m.")
+        notes.append(later("Coordinates such as 585.050 were read as 585 050 m."))
     if not stated and reading.crs not in (hinted, grid.crs, *_TELLTALE):
-        notes.append(f"The coordinate system was guessed as {title(reading.crs)}; please check it.")
+        notes.append(
+            later("The coordinate system was guessed as {crs}; please check it.", crs=title(reading.crs))
+        )
     return reading, notes
 
 
@@ -154,13 +165,18 @@ def why_impossible(reading: Reading, x: np.ndarray, y: np.ndarray) -> np.ndarray
     """For positions that `reading` cannot place, the likeliest cause of each."""
     reasons = np.full(
         len(x),
-        f"The coordinates are impossible in {title(reading.crs)}; a digit may be missing or extra.",
+        later(
+            "The coordinates are impossible in {crs}; a digit may be missing or extra.",
+            crs=title(reading.crs),
+        ),
         object,
     )
     for crs in (crs for crs in _TELLTALE if crs != reading.crs):
-        reasons[Reading(crs).possible(x, y)] = f"Unlike the other rows, this one seems to be in {title(crs)}."
+        reasons[Reading(crs).possible(x, y)] = later(
+            "Unlike the other rows, this one seems to be in {crs}.", crs=title(crs)
+        )
     swapped = dataclasses.replace(reading, swapped=not reading.swapped)
-    reasons[swapped.possible(x, y)] = "X and Y seem to be swapped in this row."
+    reasons[swapped.possible(x, y)] = later("X and Y seem to be swapped in this row.")
     return reasons
 
 
@@ -220,12 +236,20 @@ def _first_possible(x: np.ndarray, y: np.ndarray, systems: list[str] | tuple[str
 
 def _mismatch(x: float, y: float, stated: str, likely: Reading | None) -> str:
     if likely:
-        return (
-            f"The plots are said to be in {title(stated)}, but coordinates such "
-            f"as {x:.10g} / {y:.10g} look like "
-            f"{title(likely.crs)}; choose that coordinate system (--crs)."
+        return later(
+            "The plots are said to be in {stated}, but coordinates such as {x:.10g} / {y:.10g} look "
+            "like {crs}; choose that coordinate system.",
+            stated=title(stated),
+            x=x,
+            y=y,
+            crs=title(likely.crs),
+            flag="--crs",
         )
-    return (
-        f"Coordinates such as {x:.10g} / {y:.10g} are impossible in {title(stated)}; check the columns, "
-        "or choose another coordinate system (--crs)."
+    return later(
+        "Coordinates such as {x:.10g} / {y:.10g} are impossible in {stated}; check the columns, or "
+        "choose another coordinate system.",
+        x=x,
+        y=y,
+        stated=title(stated),
+        flag="--crs",
     )

@@ -15,6 +15,7 @@ from ...core.tables.cells import is_missing
 from ...core.tables.columns import crs_in_name
 from ...core.tables.coordinates import coordinates
 from ...core.tables.table import Table
+from ...core.text import later
 from ..sources.tables import Source
 from .placing import Reading, distance, find_reading, is_in_degrees, known_crs, why_impossible
 
@@ -47,12 +48,13 @@ def locate(source: Source, choices: Choices, grid: Grid) -> Positions:
         outlines, stated, hinted = np.full(len(x), None), choices.crs, crs_in_name(choices.x_field or "")
         if source.halves and choices.x_field in source.halves:
             stated = stated or source.crs
-    faults[(x == 0) & (y == 0)] = "The coordinates are 0 / 0."
-    faults[(faults == "") & ~(np.isfinite(x) & np.isfinite(y))] = "It has no geometry."
+    faults[(x == 0) & (y == 0)] = later("The coordinates are 0 / 0.")
+    faults[(faults == "") & ~(np.isfinite(x) & np.isfinite(y))] = later("It has no geometry.")
     usable = faults == ""
     if not usable.any():
         raise ForestLensError(
-            f"No plot has a usable position; correct the coordinates. The first row: {faults[0]}"
+            "No plot has a usable position; correct the coordinates. The first row: {faults}",
+            faults=faults[0],
         )
     cells = source.table.columns.get(choices.x_field or "", ())
     three_decimals = any(re.search(r"[.,]\d{3}", cell) for cell in cells)
@@ -82,8 +84,13 @@ def _coarseness(x: np.ndarray, y: np.ndarray) -> list[str]:
         if is_round.mean() > least_share:
             metres = float(f"{_METRES_IN_DEGREE / parts:.1g}")
             return [
-                f"The positions of {int(is_round.sum()):,} plots seem to be rounded to about {metres:,.0f} m, which "
-                "is too coarse to find a plot on a 1 m map; use degrees with five decimals, or metres."
+                later(
+                    "The positions of {is_round:,} plots seem to be rounded to about {metres:,.0f} m, "
+                    "which is too coarse to find a plot on a 1 m map; use degrees with five decimals, or "
+                    "metres.",
+                    is_round=int(is_round.sum()),
+                    metres=metres,
+                )
             ]
     return []
 
@@ -102,23 +109,33 @@ def _from_columns(table: Table, x_field: str, y_field: str) -> tuple[np.ndarray,
                 "QGIS (its CN to this PLT_CN) and choose the joined layer."
             )
         raise ForestLensError(
-            f"No coordinates were found among the columns {first_few(table.columns)}; choose the X and Y "
-            "columns (--x-field, --y-field) if the file has any."
+            "No coordinates were found among the columns {columns}; choose the X and Y columns if the "
+            "file has any.",
+            columns=first_few(table.columns),
+            flag="--x-field, --y-field",
         )
     if x_field == y_field:
-        raise ForestLensError(f"X and Y are both the column “{x_field}”; choose two different columns.")
+        raise ForestLensError(
+            "X and Y are both the column “{x_field}”; choose two different columns.", x_field=x_field
+        )
     if all(map(is_missing, table.columns[x_field])) or all(map(is_missing, table.columns[y_field])):
         raise ForestLensError(
-            f"The plots have no coordinates, as “{x_field}” or “{y_field}” is empty in every row; "
-            "use a file that gives the positions."
+            "The plots have no coordinates, as “{x_field}” or “{y_field}” is empty in every row; use "
+            "a file that gives the positions.",
+            x_field=x_field,
+            y_field=y_field,
         )
     faults = np.full(len(table), "", object)
     x, y = (coordinates(table.columns[name]) for name in (x_field, y_field))
     for name, values in ((y_field, y), (x_field, x)):
         for row in np.flatnonzero(np.isnan(values)):
             cell = table.columns[name][row]
-            faults[row] = f"“{name}” is empty." if is_missing(cell) else f"“{name}” is not a number."
-    faults[np.isin(table.lines, list(table.overlong))] = "The row has more cells than the header."
+            faults[row] = (
+                later("“{name}” is empty.", name=name)
+                if is_missing(cell)
+                else later("“{name}” is not a number.", name=name)
+            )
+    faults[np.isin(table.lines, list(table.overlong))] = later("The row has more cells than the header.")
     return x, y, faults
 
 
@@ -135,10 +152,10 @@ def _from_geometries(geometries: np.ndarray) -> tuple[np.ndarray, np.ndarray, np
     centres[astray] = shapely.point_on_surface(outlines[astray])
 
     faults = np.full(len(geometries), "", object)
-    faults[~is_polygon & (shapely.get_num_coordinates(shapes) > 1)] = (
+    faults[~is_polygon & (shapely.get_num_coordinates(shapes) > 1)] = later(
         "It is a line or several points, not one point or a polygon."
     )
     empty = shapely.is_missing(shapes) | shapely.is_empty(shapes)
-    faults[empty] = "It has no geometry."
+    faults[empty] = later("It has no geometry.")
     centres[empty] = None
     return shapely.get_x(centres), shapely.get_y(centres), outlines, faults

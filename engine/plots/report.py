@@ -19,7 +19,7 @@ from ...core.plots.scatter import scatter
 from ...core.plots.sections import Result, class_label
 from ...core.progress import Progress
 from ...core.run import Run
-from ...core.text import language, later, tr, tr_message
+from ...core.text import language, later, tr
 from ..sources import Imagery
 from .card import plot_card
 from .pictures import forest_legend, overview
@@ -64,7 +64,7 @@ def _parts(
     yield _hectares(run, result)
     if not confidential:
         yield _map(run, plots)
-    yield from (sections.caution(sections.without_flags(tr_message(note))) for note in result["warnings"])
+    yield from (sections.caution(tr(note)) for note in result["warnings"])
     yield tag("section", tag("div", _definition(run), _method(run, result, confidential), class_="pair"))
     if result["compared"]:
         yield from (tag("h2", tr("Accuracy")), sections.accuracy_section(result))
@@ -153,7 +153,7 @@ def _definition(run: Run) -> Markup:
     if run.about.black_box:
         return tag("div", heading, tag("p", tr("A black-box model follows no editable definition.")))
     rows = [(tr(key.label), f"{getattr(definition, name):.10g} {key.unit}") for name, key in KEYS.items()]
-    return tag("div", heading, table((tr_message(definition.name), ""), rows))
+    return tag("div", heading, table((definition.title, ""), rows))
 
 
 def _method(run: Run, result: Result, confidential: bool) -> Markup:
@@ -175,7 +175,7 @@ def _method(run: Run, result: Result, confidential: bool) -> Markup:
         (tr("Plots’ class"), choices["class_field"]),
         (tr("Plots’ CRS"), title(choices["crs"])),
     ]
-    cautions = [] if confidential else [sections.caution(tr_message(warning)) for warning in about.warnings]
+    cautions = [] if confidential else [sections.caution(tr(warning)) for warning in about.warnings]
     return tag(
         "div",
         tag("h2", tr("Model and method")),

@@ -10,6 +10,7 @@ from ...core.errors import ForestLensError
 from ...core.grid import Grid
 from ...core.progress import SILENT, Progress
 from ...core.shrubs.labels import ndvi
+from ...core.text import later
 from ..sources import Imagery
 from ..sources.bands import RGB
 from ..sources.header import Paths, listed, read_headers
@@ -42,8 +43,10 @@ class Colours:
         if not listed(infrared):
             if not has_fourth_band(image, crs):
                 raise ForestLensError(
-                    f"{listed(image)[0]} has no near-infrared band, which tells plants from rock; give four-band "
-                    "imagery, or a false-colour image beside it (--infrared)."
+                    "{image} has no near-infrared band, which tells plants from rock; give four-band "
+                    "imagery, or a false-colour image beside it.",
+                    image=listed(image)[0],
+                    flag="--infrared",
                 )
             whole = Imagery.open(image, pixel_size, (*RGB, "nir"), roles=roles, crs=crs, progress=progress)
             return cls(whole, None, False)
@@ -72,8 +75,10 @@ class Colours:
     @property
     def warnings(self) -> list[str]:
         size, file = self.main.mosaic.coarsest
-        coarse = (
-            f"{file.name} has pixels of {size:.1f} m, too coarse for single shrubs; 0.5 m or finer is best."
+        coarse = later(
+            "{file} has pixels of {size:.1f} m, too coarse for single shrubs; 0.5 m or finer is best.",
+            file=file.name,
+            size=size,
         )
         return [*self.main.warnings, *([coarse] if size > _COARSEST else [])]
 

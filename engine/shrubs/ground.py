@@ -46,8 +46,9 @@ class Ground:
                 shared[crs] = crss.union(parts)
         if not shared:
             raise ForestLensError(
-                f"{self.heights.mosaic.headers[0].path.name} does not overlap the imagery; choose heights "
-                "for part of it, and check the CRS of both."
+                "{path} does not overlap the imagery; choose heights for part of it, and check the "
+                "CRS of both.",
+                path=self.heights.mosaic.headers[0].path.name,
             )
         return shared
 

@@ -14,6 +14,7 @@ from ...core.files import check_version
 from ...core.json_text import parse_json
 from ...core.run import MANIFEST
 from ...core.shrubs.classes import METHOD, TREE
+from ...core.text import later
 from ..companions.record import RECORD_VERSION
 from ..sources.header import Header, read_headers
 from ..sources.resample import Pixels
@@ -24,7 +25,9 @@ def open_map(given: str | Path, crs: str | None = None) -> Header:
     path = Path(given).expanduser().absolute()
     if path.is_dir():
         if not (path / f"{METHOD}.tif").is_file():
-            raise ForestLensError(f"{path} holds no shrubs.tif; choose a folder that `shrubs map` made.")
+            raise ForestLensError(
+                "{path} holds no shrubs.tif; choose a folder that `shrubs map` made.", path=path
+            )
         path /= f"{METHOD}.tif"
     header = read_headers(path, crs)[0]
     if header.layout.count != 1 or (path.name != f"{METHOD}.tif" and path.with_name(MANIFEST).exists()):
@@ -33,7 +36,7 @@ def open_map(given: str | Path, crs: str | None = None) -> Header:
         version = parse_json(path.with_suffix(".json").read_bytes())["format_version"]
     except (OSError, ValueError, KeyError, TypeError):  # the raster is enough
         return header
-    check_version(version, RECORD_VERSION, f"The shrub map {path.parent.name}")
+    check_version(version, RECORD_VERSION, later("The shrub map {parent}", parent=path.parent.name))
     return header
 
 
@@ -47,5 +50,6 @@ def read_codes(dataset: Any, header: Header, window: Window) -> Pixels:
 
 def _no_shrub_map(path: Path) -> ForestLensError:
     return ForestLensError(
-        f"{path.name} is not a shrub map; choose a raster whose only values are 0 (other), 1 (shrub) and 2 (tree)."
+        "{path} is not a shrub map; choose a raster whose only values are 0 (other), 1 (shrub) and 2 (tree).",
+        path=path.name,
     )

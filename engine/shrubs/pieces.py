@@ -46,8 +46,9 @@ def in_folder(
             found[name] = Ground.open(colours, files["height"], unit, crs, progress)
     if not found:
         raise ForestLensError(
-            f"{folder} holds no imagery with infrared and heights; put NAME_rgb.tif, NAME_nir.tif and "
-            "NAME_height.tif there."
+            "{folder} holds no imagery with infrared and heights; put NAME_rgb.tif, NAME_nir.tif and "
+            "NAME_height.tif there.",
+            folder=folder,
         )
     return found
 

@@ -29,9 +29,11 @@ def given_roles(text: str | Sequence[str]) -> tuple[str, ...]:
     for word in filter(None, words):
         role = next((role for role, pattern in _WORDS.items() if re.fullmatch(pattern, word)), None)
         if role is None:
-            raise ForestLensError(f"'{word}' is not a band role; use {', '.join(ROLES)}.")
+            raise ForestLensError(
+                "'{word}' is not a band role; use {roles}.", word=word, roles=", ".join(ROLES)
+            )
         if role in roles and role != "skip":
-            raise ForestLensError(f"Two bands are named {role}; give each role to one band.")
+            raise ForestLensError("Two bands are named {role}; give each role to one band.", role=role)
         roles.append(role)
     return tuple(roles)
 
@@ -41,8 +43,9 @@ def guess_roles(header: Header, pixels: np.ndarray) -> tuple[str, ...]:
     layout = header.layout
     if layout.count < 3:
         raise ForestLensError(
-            f"{header.path} has no colours, and the model needs red, green and blue; choose colour imagery, "
-            "or give the file as a height model if it is one."
+            "{path} has no colours, and the model needs red, green and blue; choose colour imagery, "
+            "or give the file as a height model if it is one.",
+            path=header.path,
         )
     described = [_role_in(text) for text in layout.descriptions]
     if _once_each(described) or described.count("nir") == 1 == described.count("red"):

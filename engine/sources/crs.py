@@ -31,7 +31,9 @@ def parsed(name: str) -> CRS:
         with rasterio.Env():
             return CRS.from_user_input(f"EPSG:{name}" if name.isdigit() else name)
     except (CRSError, ValueError):
-        raise ForestLensError(f"'{name[:60]}' is not a known CRS; give one such as EPSG:2056.") from None
+        raise ForestLensError(
+            "'{name}' is not a known CRS; give one such as EPSG:2056.", name=name[:60]
+        ) from None
 
 
 @functools.lru_cache(maxsize=64)
@@ -51,7 +53,7 @@ def named(text: str) -> str:
     """The canonical name of a CRS that the user gave."""
     if name := canonical(str(text)):
         return name
-    raise ForestLensError(f"'{text[:60]}' is not tied to the earth; give a CRS such as EPSG:2056.")
+    raise ForestLensError("'{text}' is not tied to the earth; give a CRS such as EPSG:2056.", text=text[:60])
 
 
 def moved(bounds: Sequence[float], source: str, target: str) -> Bounds | None:
@@ -126,7 +128,9 @@ def metric(crs: str, x: float, y: float) -> str:
         return crs
     (lon,), (lat,) = degrees(crs, [x], [y])
     if math.isnan(lon):
-        raise ForestLensError(f"{x:g}, {y:g} is not on the earth in {label(crs)}; check the layer's CRS.")
+        raise ForestLensError(
+            "{x:g}, {y:g} is not on the earth in {crs}; check the layer's CRS.", x=x, y=y, crs=label(crs)
+        )
     return utm_zone(lon, lat)
 
 

@@ -90,7 +90,9 @@ class Header:
         size = crss.ground_size(self.crs, self.transform, self.width / 2, self.height / 2)
         if not min(size) > 0:
             raise ForestLensError(
-                f"{self.path} does not lie on the earth in {crss.label(self.crs)}; give it its true CRS."
+                "{path} does not lie on the earth in {crs}; give it its true CRS.",
+                path=self.path,
+                crs=crss.label(self.crs),
             )
         return size
 
@@ -110,8 +112,10 @@ class Header:
         except RasterioIOError as error:
             if self.path.suffix.lower() == ".vrt":
                 raise ForestLensError(
-                    f"A file that {self.path} refers to is missing or damaged ({error.__cause__ or error}); "
-                    "restore it or build the virtual raster again."
+                    "A file that {path} refers to is missing or damaged ({cause}); restore it or "
+                    "build the virtual raster again.",
+                    path=self.path,
+                    cause=error.__cause__ or error,
                 ) from None
             raise damaged(self.path) from None
 
@@ -156,11 +160,13 @@ def raster_files(path: Path) -> list[Path]:
     if path.is_dir():
         found = list(walk(path, _SUFFIXES)) or list(walk(path, {".xyz"}))
         if not found:
-            raise ForestLensError(f"{path} holds no raster files; choose the folder that the tiles are in.")
+            raise ForestLensError(
+                "{path} holds no raster files; choose the folder that the tiles are in.", path=path
+            )
         return found
     if set("*?") & set(path.name) and (found := sorted(path.parent.glob(path.name))):
         return found  # Windows' shells leave patterns to the program
-    raise ForestLensError(f"{path} does not exist; check the path.")
+    raise ForestLensError("{path} does not exist; check the path.", path=path)
 
 
 def walk(folder: Path, suffixes: Iterable[str]) -> Iterator[Path]:
@@ -189,7 +195,7 @@ def _sidecars(path: Path) -> tuple[int, ...]:
 @functools.lru_cache(maxsize=20_000)
 def _header(path: Path, stamp: tuple[int, int], _sidecars: object, assumed: str | None) -> Header:
     if path.suffix.lower() in (".las", ".laz"):
-        raise ForestLensError(f"{path} is a point cloud, not a raster; give it as lidar points.")
+        raise ForestLensError("{path} is a point cloud, not a raster; give it as lidar points.", path=path)
     copy = text_grids.as_geotiff(path, stamp) if text_grids.is_one(path) else None
     try:
         with rasterio.Env(**_GDAL), rasterio.open(copy or path) as dataset:
@@ -197,8 +203,9 @@ def _header(path: Path, stamp: tuple[int, int], _sidecars: object, assumed: str 
     except RasterioIOError as error:
         if stamp[0] and "not recognized" in str(error):
             raise ForestLensError(
-                f"{path} is not a raster that the engine can read; map it from its layer in QGIS, "
-                "or save it as a GeoTIFF."
+                "{path} is not a raster that the engine can read; map it from its layer in QGIS, or "
+                "save it as a GeoTIFF.",
+                path=path,
             ) from None
         path.open("rb").close()  # names a missing permission
         raise damaged(path) from None
@@ -206,10 +213,13 @@ def _header(path: Path, stamp: tuple[int, int], _sidecars: object, assumed: str 
 
 def _described(dataset: Any, path: Path, stamp: tuple[int, int], assumed: str | None) -> Header:
     if dataset.count == 0:
-        raise ForestLensError(f"{path} holds several rasters; map one of them from its layer in QGIS.")
+        raise ForestLensError(
+            "{path} holds several rasters; map one of them from its layer in QGIS.", path=path
+        )
     if dataset.transform.is_identity or dataset.transform.is_degenerate:
         raise ForestLensError(
-            f"{path} is not georeferenced; put its world file beside it, or use QGIS's Georeferencer."
+            "{path} is not georeferenced; put its world file beside it, or use QGIS's Georeferencer.",
+            path=path,
         )
     crs = crs_of(path, dataset.crs.to_wkt() if dataset.crs else None, assumed)
     layout = Layout(
@@ -250,10 +260,11 @@ def crs_of(path: Path, own: str | None, assumed: str | None) -> str:
     if assumed:
         return crss.named(assumed)
     raise ForestLensError(
-        f"{path} has no coordinate reference system (CRS); set the layer's CRS in QGIS, "
-        "or name it with --crs, such as --crs EPSG:2056."
+        "{path} has no coordinate reference system (CRS); set the layer's CRS in QGIS, or name it.",
+        path=path,
+        flag="--crs EPSG:2056",
     )
 
 
 def damaged(path: Path) -> ForestLensError:
-    return ForestLensError(f"{path} is truncated or damaged; copy or download it again.")
+    return ForestLensError("{path} is truncated or damaged; copy or download it again.", path=path)

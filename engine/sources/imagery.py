@@ -14,6 +14,7 @@ from rasterio.windows import Window
 from ...core.errors import ForestLensError
 from ...core.grid import Grid
 from ...core.progress import SILENT, Progress
+from ...core.text import later
 from . import collars
 from .bands import RGB, given_roles, guess_roles, looks_false_colour
 from .header import Header, Paths, read_headers
@@ -114,8 +115,10 @@ def colours_of(
         return Colours(RGB, wanted)
     if roles and len(roles) > first.layout.count:
         raise ForestLensError(
-            f"{len(roles)} band roles are given, but {first.path} has {first.layout.count} bands; "
-            "give one role for each band."
+            "{count} band roles are given, but {path} has {other_count} bands; give one role for each band.",
+            count=len(roles),
+            path=first.path,
+            other_count=first.layout.count,
         )
     is_bytes = first.layout.dtype == "uint8"
     pixels = sample(headers, 16 if is_bytes and first.layout.count == 3 else 144)
@@ -143,18 +146,23 @@ def _stretches(wanted: Sequence[str], visible: np.ndarray, infrared: np.ndarray)
 
 def _doubt(visible: np.ndarray, reordered: bool) -> str:
     if reordered:
-        return "The bands were read as infrared, red, green and blue; set the band roles if that is wrong."
+        return later(
+            "The bands were read as infrared, red, green and blue; set the band roles if that is wrong."
+        )
     if len(visible) == 3 and looks_false_colour(visible):
-        return (
-            "The imagery looks like false-colour infrared, which the model will misread; "
-            "use true-colour imagery, or set the band roles."
+        return later(
+            "The imagery looks like false-colour infrared, which the model will misread; use "
+            "true-colour imagery, or set the band roles."
         )
     return ""
 
 
 def _require(wanted: Sequence[str], roles: Sequence[str], header: Header) -> None:
-    if missing := [role.replace("nir", "near-infrared") for role in wanted if role not in roles]:
+    if missing := [later("near-infrared") if role == "nir" else role for role in wanted if role not in roles]:
         raise ForestLensError(
-            f"The model needs a {missing[0]} band, and {header.path} has only {', '.join(roles)}; "
-            "choose other imagery or another model, or set the band roles."
+            "The model needs a {missing} band, and {path} has only {roles}; choose other imagery or "
+            "another model, or set the band roles.",
+            missing=missing[0],
+            path=header.path,
+            roles=", ".join(roles),
         )

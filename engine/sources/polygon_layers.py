@@ -23,18 +23,25 @@ def polygon_layers(path: Path) -> list[tuple[str, str]]:
         try:
             layers = pyogrio.list_layers(source)
         except (DataSourceError, DataLayerError):
-            raise ForestLensError(f"{source} cannot be read as polygons; copy or save it again.") from None
+            raise ForestLensError(
+                "{source} cannot be read as polygons; copy or save it again.", source=source
+            ) from None
         found += [
             (source, layer) for layer, kind in layers if re.search("Polygon|Surface|Unknown", kind or "")
         ]
         if not found and path.is_file() and path.suffix.lower() != ".zip":
-            raise ForestLensError(f"{path} holds no polygons; labels are polygons or a raster.")
+            raise ForestLensError("{path} holds no polygons; labels are polygons or a raster.", path=path)
     if wanted and not (found := [layer for layer in found if layer[1] == wanted]):
-        raise ForestLensError(f"{name} has no polygon layer '{wanted}'; check its name.")
+        raise ForestLensError(
+            "{name} has no polygon layer '{wanted}'; check its name.", name=name, wanted=wanted
+        )
     cover = [layer for layer in found if TLM_LAYER in layer[1].lower()]
     if not cover and len(found) > 1:
         raise ForestLensError(
-            f'{path} holds several polygon layers; name one, such as "{found[0][0]}|layername={found[0][1]}".'
+            '{path} holds several polygon layers; name one, such as "{found}|layername={other_found}".',
+            path=path,
+            found=found[0][0],
+            other_found=found[0][1],
         )
     return cover or found
 
@@ -45,7 +52,9 @@ def _vector_sources(path: Path) -> list[str]:
             with zipfile.ZipFile(path) as archive:
                 members = {re.sub(r"(?i)(\.gdb)/.*", r"\1", member) for member in archive.namelist()}
         except zipfile.BadZipFile:
-            raise ForestLensError(f"{path} is truncated or damaged; copy or download it again.") from None
+            raise ForestLensError(
+                "{path} is truncated or damaged; copy or download it again.", path=path
+            ) from None
         inside = [f"/vsizip/{path.as_posix()}/{member}" for member in members if "__MACOSX" not in member]
     elif path.suffix.lower() in VECTOR_SUFFIXES:
         return [str(path)]

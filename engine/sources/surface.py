@@ -13,6 +13,7 @@ from rasterio.windows import Window
 from ...core.errors import ForestLensError
 from ...core.grid import Grid
 from ...core.progress import SILENT, Progress
+from ...core.text import later
 from . import units
 from .header import Header, Paths, read_headers
 from .mosaic import Mosaic
@@ -30,9 +31,9 @@ class Quantity:
     resampling: Resampling
 
 
-TREE_HEIGHT = Quantity("a tree height raster", -50, 1000, Resampling.max)
-COVER = Quantity("a canopy density raster", -0.5, 200, Resampling.bilinear)
-TERRAIN = Quantity("a terrain model", -500, 9000, Resampling.bilinear)
+TREE_HEIGHT = Quantity(later("a tree height raster"), -50, 1000, Resampling.max)
+COVER = Quantity(later("a canopy density raster"), -0.5, 200, Resampling.bilinear)
+TERRAIN = Quantity(later("a terrain model"), -500, 9000, Resampling.bilinear)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -92,7 +93,9 @@ def refuse_picture(header: Header, wanted: str) -> None:
     layout = header.layout
     if layout.count >= 3 and (layout.dtype == "uint8" or "red" in layout.colours):
         raise ForestLensError(
-            f"{header.path} is a colour picture, not {wanted}; choose a raster that holds the values."
+            "{path} is a colour picture, not {wanted}; choose a raster that holds the values.",
+            path=header.path,
+            wanted=wanted,
         )
 
 

@@ -18,6 +18,7 @@ from ...core.tables.coordinates import coordinates, split_positions
 from ...core.tables.delimited import read_delimited
 from ...core.tables.position_columns import geometry_column, pair_column
 from ...core.tables.table import NumberedRow, Table, clean, table_from_rows
+from ...core.text import later
 from .vectors import declared_crs
 
 _VECTOR = {
@@ -54,12 +55,12 @@ class Source:
 def open_source(file: str | Path, layer: str | None = None, encoding: str | None = None) -> Source:
     path = Path(file)
     if not path.is_file():
-        raise ForestLensError(f"There is no plot file {path}; check its name and folder.")
+        raise ForestLensError("There is no plot file {path}; check its name and folder.", path=path)
     with path.open("rb") as stream:
         start = stream.read(4)
     if start == _OLD_EXCEL:
         raise ForestLensError(
-            f"{path.name} is an old or password-protected Excel file; save it as plain XLSX or CSV."
+            "{path} is an old or password-protected Excel file; save it as plain XLSX or CSV.", path=path.name
         )
     if path.suffix.lower() in _VECTOR:
         from ..vector_layers import in_utf8  # loads a second GDAL, which tables do not need
@@ -72,7 +73,7 @@ def open_source(file: str | Path, layer: str | None = None, encoding: str | None
         source = Source(read_delimited(path.read_bytes(), encoding))
     if not len(source.table):
         raise ForestLensError(
-            f"{path.name} holds no plots; choose a file with a header and one row per plot."
+            "{path} holds no plots; choose a file with a header and one row per plot.", path=path.name
         )
     return source if source.geometries is not None else _with_positions_from_one_column(source)
 
@@ -87,13 +88,22 @@ def _choose(wanted: str, names: list[str], path: Path) -> str:
     for name in sorted(names, key=lambda name: name != wanted):
         if name.casefold() == wanted.casefold():
             return name
-    raise ForestLensError(f"{path.name} has no sheet or layer “{wanted}”; choose one of {first_few(names)}.")
+    raise ForestLensError(
+        "{path} has no sheet or layer “{wanted}”; choose one of {names}.",
+        path=path.name,
+        wanted=wanted,
+        names=first_few(names),
+    )
 
 
 def _noting_choice(source: Source, wanted: str | None) -> Source:
     if wanted or len(source.layers) < 2:
         return source
-    note = f"The file has several sheets or layers ({first_few(source.layers)}); “{source.layer}” was read."
+    note = later(
+        "The file has several sheets or layers ({layers}); “{layer}” was read.",
+        layers=first_few(source.layers),
+        layer=source.layer,
+    )
     return dataclasses.replace(
         source, table=dataclasses.replace(source.table, notes=(*source.table.notes, note))
     )
@@ -119,7 +129,7 @@ def read_sheets(path: Path) -> dict[str, list[NumberedRow]]:
                 sheets[name] = [[value or text for value, text in zip(*pair)] for pair in pairs]
     except (zipfile.BadZipFile, KeyError, ValueError, SyntaxError, OSError):
         raise ForestLensError(
-            f"{path.name} is damaged or no Excel workbook; save it again as XLSX or CSV."
+            "{path} is damaged or no Excel workbook; save it again as XLSX or CSV.", path=path.name
         ) from None
     return {name: list(enumerate(rows, start=1)) for name, rows in sheets.items()}
 
@@ -144,7 +154,7 @@ def _vector(path: Path, wanted: str | None, encoding: str | None) -> Source:
         kinds = {name: kind or "" for name, kind in pyogrio.list_layers(path) if name != "layer_styles"}
         if not kinds:
             raise ForestLensError(
-                f"{path.name} holds no vector layer; choose a file with points or polygons."
+                "{path} holds no vector layer; choose a file with points or polygons.", path=path.name
             )
         if has_folders(path) and not wanted and len(kinds) > 1:
             name, layer = "", read_folders(path, list(kinds), datetime_as_string=True)

@@ -75,7 +75,7 @@ def _columns(path: Path) -> np.ndarray:
             raise ValueError
     except ValueError:
         raise ForestLensError(
-            f"Not every line of {path} holds x, y and a height; copy or export it again."
+            "Not every line of {path} holds x, y and a height; copy or export it again.", path=path
         ) from None
     return table.T
 
@@ -97,5 +97,7 @@ def _places(coordinates: np.ndarray, path: Path) -> tuple[np.ndarray, float, flo
 
 def _irregular(path: Path) -> ForestLensError:
     return ForestLensError(
-        f"The points of {path} do not lie on a regular grid; save them as LAS or LAZ, and give them as lidar points."
+        "The points of {path} do not lie on a regular grid; save them as LAS or LAZ, and give them as "
+        "lidar points.",
+        path=path,
     )

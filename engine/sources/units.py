@@ -8,6 +8,7 @@ import re
 import numpy as np
 
 from ...core.errors import ForestLensError
+from ...core.text import later
 from . import crs as crss
 from .header import Header
 
@@ -28,7 +29,9 @@ class Unit:
 def named(name: str) -> Unit:
     if unit := recognised(name.strip().lower()):
         return unit
-    raise ForestLensError(f"'{name}' is not a height unit; use one of {', '.join(_METRES)}.")
+    raise ForestLensError(
+        "'{name}' is not a height unit; use one of {metres}.", name=name, metres=", ".join(_METRES)
+    )
 
 
 def declared(header: Header) -> Unit | None:
@@ -62,19 +65,27 @@ def doubt_of_vegetation(header: Header, unit: Unit, top: float, tallest: float) 
     if unit.name == "m":
         if top <= RARE_TREE:
             return ""
-        return (
-            f"The heights in {name} were read as metres, which makes the tallest trees {tallest:.0f} m; "
-            "set the height unit if they are feet or decimetres."
+        return later(
+            "The heights in {name} were read as metres, which makes the tallest trees {tallest:.0f} "
+            "m; set the height unit if they are feet or decimetres.",
+            name=name,
+            tallest=tallest,
         )
     if not declared(header):
-        return (
-            f"The heights in {name} reach {tallest / unit.metres:.0f}, so they were read as {unit.name} "
-            f"({tallest:.0f} m); set the height unit if that is wrong."
+        return later(
+            "The heights in {name} reach {tallest:.0f}, so they were read as {unit} "
+            "({other_tallest:.0f} m); set the height unit if that is wrong.",
+            name=name,
+            tallest=tallest / unit.metres,
+            unit=unit.name,
+            other_tallest=tallest,
         )
     if unit.name == "ft" and 0 < top <= RARE_TREE:  # a height model often inherits its survey's tag
-        return (
-            f"{name} says that it is in feet, which makes the tallest trees {tallest:.0f} m; "
-            "set the height unit if it is in metres."
+        return later(
+            "{name} says that it is in feet, which makes the tallest trees {tallest:.0f} m; set the "
+            "height unit if it is in metres.",
+            name=name,
+            tallest=tallest,
         )
     return ""
 
@@ -82,8 +93,9 @@ def doubt_of_vegetation(header: Header, unit: Unit, top: float, tallest: float) 
 def of_cover(header: Header, values: np.ndarray) -> Unit:
     """Always per cent, but say so if it looks like a share of 1."""
     if values.size and 0.5 < values.max() <= 1:
-        doubt = (
-            f"{header.path.name} never exceeds 1; if it holds shares and not per cent, multiply it by 100."
+        doubt = later(
+            "{path} never exceeds 1; if it holds shares and not per cent, multiply it by 100.",
+            path=header.path.name,
         )
         return Unit("%", 1, doubt)
     return Unit("%", 1)

@@ -20,6 +20,7 @@ from ...core.grid import Grid
 from ...core.progress import SILENT, Progress
 from ...core.species import MOST_CLASSES, PIXEL_SIZE
 from ...core.tables.species import LEAST_SHARE, ClassNames
+from ...core.text import later
 from ...models.species.network import COARSEST, PIXELS_PER_CELL, SIDES
 from ...models.species.training import Examples
 from .. import rasters
@@ -38,7 +39,7 @@ _HELD_OUT = 0.15
 _GAP = 200
 _LEAST_COVERED = 0.5
 _MOST_BYTES = 1_000_000_000
-_SAMPLED = "There are more patches than fit in memory; a sample was taken."
+_SAMPLED = later("There are more patches than fit in memory; a sample was taken.")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -66,13 +67,18 @@ class Patches:
         classes = [name for name, drop in zip(self.classes, rare) if not drop]
         if kept.sum() < FEWEST or len(classes) < 2:
             raise ForestLensError(
-                f"There are {kept.sum()} usable patches of {len(classes)} classes, and training needs {FEWEST} "
-                "patches and 2 classes, better hundreds of patches; give more labelled ground."
+                "There are {kept} usable patches of {count} classes, and training needs {fewest} "
+                "patches and 2 classes, better hundreds of patches; give more labelled ground.",
+                kept=kept.sum(),
+                count=len(classes),
+                fewest=FEWEST,
             )
         if not rare.any():
             return self
         names = ", ".join(name for name in self.classes if name not in classes)
-        warning = f"Too few patches hold {names}; these classes and their patches were left out."
+        warning = later(
+            "Too few patches hold {names}; these classes and their patches were left out.", names=names
+        )
         codes = np.concatenate([[0], np.cumsum(~rare)]).astype(np.uint8)
         return Patches(
             Examples(self.examples.images[kept], labels[kept][:, ~rare]),
@@ -86,7 +92,10 @@ class Patches:
 def check_resolution(size: float, path: Path) -> None:
     if size > COARSEST_IMAGERY:
         raise ForestLensError(
-            f"{path} has pixels of {size:.3g} m, in which crowns cannot be seen; use imagery of 0.5 m or finer."
+            "{path} has pixels of {size:.3g} m, in which crowns cannot be seen; use imagery of 0.5 m "
+            "or finer.",
+            path=path,
+            size=size,
         )
 
 
@@ -103,8 +112,11 @@ def from_stands(
     classes = spelling.sorted()
     if not 2 <= len(classes) <= MOST_CLASSES:
         raise ForestLensError(
-            f"The field {field} has {len(classes)} different values on the imagery; choose the field that names "
-            f"each stand's main species, with 2 to {MOST_CLASSES} of them."
+            "The field {field} has {count} different values on the imagery; choose the field that "
+            "names each stand's main species, with 2 to {most_classes} of them.",
+            field=field,
+            count=len(classes),
+            most_classes=MOST_CLASSES,
         )
     named = np.array(list(map(bool, names)))
     codes = np.array([classes.index(name) + 1 for name in names if name])
@@ -133,7 +145,8 @@ def from_stands(
             break
     if not images:
         raise ForestLensError(
-            f"No square of {side} m lies mostly within stands and on the imagery; choose a smaller patch size."
+            "No square of {side} m lies mostly within stands and on the imagery; choose a smaller patch size.",
+            side=side,
         )
     areas = np.array([np.bincount(mask.ravel(), minlength=len(classes) + 1)[1:] for mask in masks])
     examples = Examples(np.stack(images), areas >= LEAST_SHARE * areas.sum(1, keepdims=True))
@@ -162,15 +175,19 @@ def from_files(
         progress(0.3 * number / len(labels), "Reading the training data")
         files.append(file := PatchFile.open(path, number))
         if not (size := file.pixel_size or pixel_size) or not size > 0:
-            raise ForestLensError(f"{path} is not georeferenced; give its pixel size, such as 0.2 m.")
+            raise ForestLensError(
+                "{path} is not georeferenced; give its pixel size, such as 0.2 m.", path=path
+            )
         check_resolution(size, path)
         sizes.append(size)
     metres = [max(file.header.width, file.header.height) * size for file, size in zip(files, sizes)]
     side = max(SIDES[0], COARSEST * math.ceil(max(metres) / COARSEST - 0.1))
     if side not in SIDES:
         raise ForestLensError(
-            f"{files[np.argmax(metres)].header.path} is {max(metres):.0f} m across, and a patch can be 128 m; "
-            "cut it up, or train from imagery and stand polygons."
+            "{path} is {metres:.0f} m across, and a patch can be 128 m; cut it up, or train from "
+            "imagery and stand polygons.",
+            path=files[np.argmax(metres)].header.path,
+            metres=max(metres),
         )
     named = given_roles(roles) if roles else None
     layouts = by_layout([file.header for file in files])

@@ -15,7 +15,7 @@ from ..sources.tables import read_sheets
 def open_labels(folder: Path, table: Path, columns: str | None = None) -> Labels:
     """`table` is CSV in any dialect and encoding, or XLSX. `columns` is such as "pine,oak"."""
     if not table.is_file():
-        raise ForestLensError(f"There is no label table {table}; check its name and folder.")
+        raise ForestLensError("There is no label table {table}; check its name and folder.", table=table)
     images, data = Images(raster_files(folder)), table.read_bytes()
     notes: list[str] = []
     if data.startswith(b"PK\x03\x04"):
@@ -25,7 +25,7 @@ def open_labels(folder: Path, table: Path, columns: str | None = None) -> Labels
             text, notes = table_text(data)
         except ForestLensError:
             raise ForestLensError(
-                f"{table.name} cannot be read as text; save it as “CSV UTF-8” or XLSX."
+                "{table} cannot be read as text; save it as “CSV UTF-8” or XLSX.", table=table.name
             ) from None
         rows = split_rows(text, images)
     labels = read_labels(rows, images, [name for name in re.split(r"\s*[,;]\s*", columns or "") if name])

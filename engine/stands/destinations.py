@@ -39,14 +39,16 @@ def destinations(
     for role, suffixes in (("report", (".html", ".htm")), ("model", (".json",))):
         if role in paths and paths[role].suffix.lower() not in suffixes:
             raise ForestLensError(
-                f"{paths[role].name} has the wrong ending; give a name that ends in {suffixes[0]}."
+                "{paths} has the wrong ending; give a name that ends in {suffixes}.",
+                paths=paths[role].name,
+                suffixes=suffixes[0],
             )
     if "model" in paths and paths["model"].is_file() and paths["model"].stat().st_size:
         try:
             Model.load(paths["model"])
         except ForestLensError:
             raise ForestLensError(
-                f"{paths['model']} exists and is not a model; choose another name."
+                "{model} exists and is not a model; choose another name.", model=paths["model"]
             ) from None
     return paths
 
@@ -54,7 +56,7 @@ def destinations(
 def _check_stands(out: Path) -> None:
     if out.suffix.lower() not in (".gpkg", ".csv"):
         raise ForestLensError(
-            f"{out.name} is neither a GeoPackage nor CSV; give a name that ends in .gpkg or .csv."
+            "{out} is neither a GeoPackage nor CSV; give a name that ends in .gpkg or .csv.", out=out.name
         )
     if out.suffix.lower() == ".gpkg":
         check_replaceable(out, [LAYER, TREETOP_LAYER], lambda about: _is_as_we_wrote_it(out, about))
@@ -76,5 +78,7 @@ def _check_treetops(path: Path) -> None:
         with path.open("rb") as stream:
             if stream.readline(100).strip() != b"stand_no,x,y,height":
                 raise ForestLensError(
-                    f"The treetops would go to {path}, which holds other data; choose another name for the result."
+                    "The treetops would go to {path}, which holds other data; choose another name for "
+                    "the result.",
+                    path=path,
                 )

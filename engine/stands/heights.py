@@ -11,6 +11,7 @@ from ...core.errors import ForestLensError
 from ...core.grid import Grid
 from ...core.progress import Progress
 from ...core.run import MANIFEST, Run
+from ...core.text import later
 from ..kept import Kept
 from ..mapping.area import is_vast
 from ..sources import HeightFiles, open_heights
@@ -19,13 +20,13 @@ from ..sources.header import listed
 from .reading import Stands
 
 _COARSE = 1.25
-ESTIMATED = (
-    "These heights are estimated from imagery and too smooth for treetops, so TTD, TTHM, TTHV, ELP and TTSD "
-    "are not to be trusted; use a height model from laser scanning."
+ESTIMATED = later(
+    "These heights are estimated from imagery and too smooth for treetops, so TTD, TTHM, TTHV, ELP "
+    "and TTSD are not to be trusted; use a height model from laser scanning."
 )
-_WIDENED = (
-    "A map's tree height is the tallest within 3 m, which closes gaps and flattens treetops; "
-    "use the height model itself."
+_WIDENED = later(
+    "A map's tree height is the tallest within 3 m, which closes gaps and flattens treetops; use the "
+    "height model itself."
 )
 
 
@@ -51,8 +52,13 @@ class Heights:
         size, file = coverage.coarsest
         if size > _COARSE:
             warnings.append(
-                f"{file.name} has pixels of {size:.1f} m, and the features are defined at 1 m: small treetops "
-                "are missed, and TTD, ELP and TTSD compare only with stands on the same height model."
+                later(
+                    "{file} has pixels of {size:.1f} m, and the features are defined at 1 m: small "
+                    "treetops are missed, and TTD, ELP and TTSD compare only with stands on the same "
+                    "height model.",
+                    file=file.name,
+                    size=size,
+                )
             )
         for path in listed(files.height):
             if path.name == "th.tif" and path.with_name(MANIFEST).is_file():

@@ -33,7 +33,7 @@ class Stands:
     def read(cls, file: str | Path, layer: str | None) -> Stands:
         path = Path(file).expanduser()
         if not path.exists():
-            raise ForestLensError(f"{path} does not exist; check the path.")
+            raise ForestLensError("{path} does not exist; check the path.", path=path)
         try:
             with in_utf8(path) as readable:
                 found = _read(readable, layer)
@@ -41,7 +41,9 @@ class Stands:
             raise unreadable(path) from None
         shapes = shapely.from_wkb([] if found.shapes is None else found.shapes, on_invalid="fix")
         if not (shapely.get_dimensions(shapes) == 2).any():
-            raise ForestLensError(f"{path.name} holds no polygons; choose a layer with the stands' outlines.")
+            raise ForestLensError(
+                "{path} holds no polygons; choose a layer with the stands' outlines.", path=path.name
+            )
         rows = (
             shapely.get_dimensions(shapes) == 2 if has_folders(path) else slice(None)
         )  # Pins are no stands.
@@ -57,7 +59,9 @@ class Stands:
         with tempfile.TemporaryDirectory() as folder:
             traced = polygons_job.run(run=run, out=Path(folder) / "stands.gpkg", progress=progress)
             if not traced["stands"]:
-                raise ForestLensError(f"The map {run.name} has no forest; choose another map, or polygons.")
+                raise ForestLensError(
+                    "The map {run} has no forest; choose another map, or polygons.", run=run.name
+                )
             return cls.read(traced["out"], traced["layer"])
 
     def outlines(self, crs: str, assumed: str) -> tuple[np.ndarray, np.ndarray]:
@@ -75,19 +79,28 @@ class Stands:
         for own in sorted(self.columns, key=lambda own: own != name):
             if own.casefold() == name.strip().casefold():
                 return list(self.columns[own].tolist())
-        raise ForestLensError(f"The stands have no column “{name}”; choose one of {first_few(self.columns)}.")
+        raise ForestLensError(
+            "The stands have no column “{name}”; choose one of {columns}.",
+            name=name,
+            columns=first_few(self.columns),
+        )
 
 
 def _read(path: Path, wanted: str | None) -> VectorLayer:
     names = [name for name, kind in pyogrio.list_layers(path) if vectors.may_hold_polygons(kind)]
     if not names:
-        raise ForestLensError(f"{path.name} holds no polygons; choose a layer with the stands' outlines.")
+        raise ForestLensError(
+            "{path} holds no polygons; choose a layer with the stands' outlines.", path=path.name
+        )
     if has_folders(path) and not wanted and len(names) > 1:
         return read_folders(path, names)
     matching = [name for name in names if not wanted or name.casefold() == wanted.casefold()]
     if len(matching) != 1:
         raise ForestLensError(
-            f"{path.name} has the polygon layers {first_few(names)}; name one of them (--layer)."
+            "{path} has the polygon layers {names}; name one of them.",
+            path=path.name,
+            names=first_few(names),
+            flag="--layer",
         )
     return read_layer(path, matching[0])
 

@@ -32,8 +32,11 @@ def labelled_sets(
     usable = [index for index in labelled if _is_usable(outlines[index].area, measured[index])]
     if len(usable) < FEWEST:
         raise ForestLensError(
-            f"Only {len(usable)} of {len(labelled)} labelled stands have 1 ha, trees and heights throughout; "
-            f"label at least {FEWEST} such stands, and better 200."
+            "Only {count} of {other_count} labelled stands have 1 ha, trees and heights throughout; "
+            "label at least {fewest} such stands, and better 200.",
+            count=len(usable),
+            other_count=len(labelled),
+            fewest=FEWEST,
         )
     parts = split(outlines[usable], labels[usable] == 1, square, seed)
     cut = iter(

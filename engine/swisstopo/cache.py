@@ -13,6 +13,7 @@ from rasterio.errors import RasterioIOError
 from ...core.errors import ForestLensError
 from ...core.files import replacing
 from ...core.progress import Progress
+from ...core.text import later
 from .catalogue import Asset
 from .web import Garbled, Web, chunks
 
@@ -37,7 +38,7 @@ def check_fetched_earlier(path: Path, credit: str) -> None:
     with contextlib.suppress(RasterioIOError), rasterio.open(path) as dataset:
         if dataset.tags().get("TIFFTAG_COPYRIGHT") == credit:
             return
-    raise ForestLensError(f"{path} holds other data, which would be lost; choose another folder.")
+    raise ForestLensError("{path} holds other data, which would be lost; choose another folder.", path=path)
 
 
 def download(web: Web, cache: Path, asset: Asset, progress: Progress) -> int:
@@ -52,7 +53,7 @@ def download(web: Web, cache: Path, asset: Asset, progress: Progress) -> int:
                 size += file.write(chunk)
                 progress(size / length if length else None)
             if expected and digest.hexdigest() != expected:
-                raise Garbled(f"the checksum of {asset.name} is wrong")
+                raise Garbled(later("the checksum of {asset} is wrong", asset=asset.name))
         return size
 
     return web.get(asset.url, save, progress)

@@ -71,7 +71,7 @@ def _items(web: Web, api: str, product: Product, area: Grid, progress: Progress)
         seen.add(url)
         page = web.json(url, progress)
         if not isinstance(page.get("features"), list):
-            raise ForestLensError(f"{api} does not answer as a STAC API; check the address.")
+            raise ForestLensError("{api} does not answer as a STAC API; check the address.", api=api)
         yield from page["features"]
         following = [link["href"] for link in page.get("links", ()) if link.get("rel") == "next"]
         url = urllib.parse.urljoin(url, following[0]) if following else None

@@ -19,6 +19,7 @@ from ...core.errors import ForestLensError
 from ...core.files import replacing
 from ...core.grid import Grid
 from ...core.progress import Progress
+from ...core.text import later
 from .. import rasters
 from .cache import check_fetched_earlier
 from .catalogue import Asset
@@ -90,7 +91,7 @@ class _Remote:
             with rasterio.open("heights.tif", opener=opener) as dataset:
                 yield dataset
         except RasterioIOError:
-            raise self.fault or ForestLensError(f"{self._url} is damaged; try again later.") from None
+            raise self.fault or ForestLensError("{url} is damaged; try again later.", url=self._url) from None
         if self.fault:
             raise self.fault
 
@@ -106,7 +107,7 @@ class _Remote:
     def _body(self, response: Any) -> bytes:
         total = response.headers.get("Content-Range", "").rpartition("/")[2]
         if response.status != 206 or not total.isdigit():
-            raise Garbled("it does not send parts of a file")
+            raise Garbled(later("it does not send parts of a file"))
         self.size = int(total)
         return b"".join(chunks(response, self._progress))
 

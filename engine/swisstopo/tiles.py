@@ -14,6 +14,7 @@ from rasterio.dtypes import dtype_rev, typename_fwd
 from ...core.files import replacing
 from ...core.grid import Grid
 from ...core.progress import Progress
+from ...core.text import later
 from ..sources import crs as crss
 from ..sources.header import Header, read_headers
 from . import cache as caches
@@ -46,13 +47,15 @@ def fetch(web: Web, cache: Path, tiles: Sequence[Sequence[Asset]], progress: Pro
         step = progress.part(done / len(tiles), (done + 1) / len(tiles))
         for asset in choices:
             try:
-                step(0, f"Fetching tile {done + 1} of {len(tiles)}")
+                step(0, later("Fetching tile {done} of {count}", done=done + 1, count=len(tiles)))
                 if not caches.holds(cache, asset, step):
                     fetched.downloaded += caches.download(web, cache, asset, step)
             except Refused:
                 if asset is choices[-1]:
                     raise
-                fetched.warnings.append(f"{asset.name} is listed but not served, so another year was taken.")
+                fetched.warnings.append(
+                    later("{asset} is listed but not served, so another year was taken.", asset=asset.name)
+                )
             else:
                 fetched.assets.append(asset)
                 break

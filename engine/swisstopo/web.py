@@ -18,6 +18,7 @@ import certifi
 from ...core.errors import ForestLensError
 from ...core.json_text import parse_json
 from ...core.progress import Progress
+from ...core.text import later
 from ...core.version import __version__
 from ..mapping.threads import patiently
 
@@ -50,7 +51,7 @@ class Web:
             try:
                 return dict(parse_json(b"".join(chunks(response, progress))))
             except (ValueError, TypeError):
-                raise Garbled("the answer is not a catalogue page") from None
+                raise Garbled(later("the answer is not a catalogue page")) from None
 
         return self.get(url, parse, progress)
 
@@ -64,7 +65,7 @@ class Web:
         """What `consume` makes of the response. Both are tried again if the fault may pass."""
         parts = urllib.parse.urlsplit(url)
         if parts.scheme not in ("http", "https"):
-            raise ForestLensError(f"{url} is not a web address; give one that starts with https://.")
+            raise ForestLensError("{url} is not a web address; give one that starts with https://.", url=url)
         for attempt in itertools.count():
             request = urllib.request.Request(
                 url, headers={"User-Agent": f"ForestLens/{__version__}", **(headers or {})}
@@ -83,8 +84,9 @@ class Web:
             except urllib.error.URLError as error:
                 if isinstance(error.reason, ssl.SSLCertVerificationError):
                     raise ForestLensError(
-                        f"The certificate of {parts.hostname} is not trusted; if your network inspects "
-                        "secure traffic, have its certificate added to the system's store."
+                        "The certificate of {hostname} is not trusted; if your network inspects "
+                        "secure traffic, have its certificate added to the system's store.",
+                        hostname=parts.hostname,
                     ) from None
                 fault = str(error.reason)
             except (Garbled, http.client.HTTPException, ConnectionError, TimeoutError, ssl.SSLError) as error:
@@ -93,7 +95,9 @@ class Web:
                 break
             _pause(min(max(PAUSES[attempt], asked), _LONGEST_PAUSE), progress)
         raise ForestLensError(
-            f"{parts.hostname} could not be read ({fault}); check the connection and proxy, and try again."
+            "{hostname} could not be read ({fault}); check the connection and proxy, and try again.",
+            hostname=parts.hostname,
+            fault=fault,
         )
 
 
@@ -102,7 +106,7 @@ def chunks(response: Any, progress: Progress) -> Iterator[bytes]:
     while chunk := patiently(lambda: response.read(2**20), progress, may_hang=True):
         yield chunk
     if response.length:
-        raise Garbled("the connection broke")
+        raise Garbled(later("the connection broke"))
 
 
 def _pause(seconds: float, progress: Progress) -> None:
@@ -121,7 +125,14 @@ def _refusal(error: urllib.error.HTTPError, url: str) -> ForestLensError:
         reason = str(parse_json(error.read(4000))["description"])[:200]
     except (ValueError, KeyError, TypeError, OSError):
         reason = error.reason
-    return Refused(f"{url.split('?')[0]} was refused (HTTP {error.code}, {reason}); try again later.")
+    return Refused(
+        later(
+            "{split} was refused (HTTP {code}, {reason}); try again later.",
+            split=url.split("?")[0],
+            code=error.code,
+            reason=reason,
+        )
+    )
 
 
 @functools.cache

@@ -23,7 +23,9 @@ _MATRICES = {"rules": later("Rules"), "four_classes": later("Forest type against
 
 def check_format(path: str | Path) -> None:
     if Path(path).suffix.lower() not in FORMATS:
-        raise ForestLensError(f"Plots cannot be saved as {Path(path).name}; use .png, .pdf or .svg.")
+        raise ForestLensError(
+            "Plots cannot be saved as {path}; use .png, .pdf or .svg.", path=Path(path).name
+        )
 
 
 def save_charts(path: str | Path, tallies: Mapping[str, Tally]) -> None:

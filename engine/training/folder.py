@@ -23,7 +23,9 @@ _RASTER = re.compile(rf"(.+)[_-]({'|'.join(_ROLES)})\.(tiff?|vrt|jp2|jpe?g|png|i
 
 def existing(folder: str | Path) -> Path:
     if not (path := Path(folder).expanduser()).is_dir():
-        raise ForestLensError(f"{path} is not a folder; give the folder that holds the training rasters.")
+        raise ForestLensError(
+            "{path} is not a folder; give the folder that holds the training rasters.", path=path
+        )
     return path
 
 
@@ -64,8 +66,10 @@ def read_folder(folder: Path, labels: Labels | None = None, crs: str | None = No
         )
     if not ground:
         raise ForestLensError(
-            f"{folder} holds no imagery named NAME_rgb.tif; put each there with its NAME_height.tif, "
-            "or use `forestlens adapt`, which takes files of any name."
+            "{folder} holds no imagery named NAME_rgb.tif; put each there with its NAME_height.tif, "
+            "or adapt a model, which takes files of any name.",
+            folder=folder,
+            flag="forestlens adapt",
         )
     return ground
 
@@ -80,7 +84,7 @@ def _index(path: Path) -> dict[str, dict[str, str]]:
         None,
     )
     if start is None:
-        raise ForestLensError(f"{path} has no column 'name'; add one, or remove the file.")
+        raise ForestLensError("{path} has no column 'name'; add one, or remove the file.", path=path)
     table = csv.reader(
         io.StringIO("\n".join(lines[start:])),
         delimiter=max(",;\t|", key=lines[start].count),

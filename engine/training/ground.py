@@ -68,7 +68,7 @@ class Ground:
         self.nir = Imagery.open(files.nir, card.pixel_size, ["nir"], roles="nir", **common) if apart else None
         if files.heights.form == "surface" and not listed(files.dem):
             raise ForestLensError(
-                f"The surface model of {files.name} needs a terrain model to subtract; add one."
+                "The surface model of {files} needs a terrain model to subtract; add one.", files=files.name
             )
         self.height = open_heights(files.heights, progress) if files.heights.form else None
         self._coverage = self.height.coverages[0] if self.height else None
@@ -80,17 +80,26 @@ class Ground:
     def _check(self) -> None:
         name, heights = self.files.name, self._coverage
         if self.card.terrain and not self.terrain:
-            raise ForestLensError(f"The model takes terrain, and {name} has none; add a terrain model.")
+            raise ForestLensError(
+                "The model takes terrain, and {name} has none; add a terrain model.", name=name
+            )
         if not heights and not self.files.labels:
-            raise ForestLensError(f"{name} has nothing to learn from; add a height model or forest labels.")
+            raise ForestLensError(
+                "{name} has nothing to learn from; add a height model or forest labels.", name=name
+            )
         if (size := self.imagery.mosaic.coarsest[0]) > COARSEST_IMAGERY:
             raise ForestLensError(
-                f"The imagery of {name} has pixels of {size:.1f} m, in which crowns cannot be seen; "
-                "use imagery of 1 m or finer."
+                "The imagery of {name} has pixels of {size:.1f} m, in which crowns cannot be seen; "
+                "use imagery of 1 m or finer.",
+                name=name,
+                size=size,
             )
         if heights and (size := heights.coarsest[0]) > COARSEST_HEIGHTS:
             raise ForestLensError(
-                f"The heights of {name} have pixels of {size:.1f} m, too coarse to learn from; use 2 m or finer."
+                "The heights of {name} have pixels of {size:.1f} m, too coarse to learn from; use 2 m "
+                "or finer.",
+                name=name,
+                size=size,
             )
 
     @property
@@ -111,8 +120,9 @@ class Ground:
             extent = extent.overlap(other) if (other := _extent(heights, crs)) else None
         if not extent:
             raise ForestLensError(
-                f"The imagery and the heights of {self.files.name} do not overlap; "
-                "check that they show the same place, and their CRS."
+                "The imagery and the heights of {files} do not overlap; check that they show the same "
+                "place, and their CRS.",
+                files=self.files.name,
             )
         if max(extent.shape) <= BLOCK:
             return [extent]

@@ -43,7 +43,7 @@ def open_labels(
         return None
     for file in files:
         if not file.exists() and "|" not in file.name:
-            raise ForestLensError(f"{file} does not exist; check the path.")
+            raise ForestLensError("{file} does not exist; check the path.", file=file)
     if layers := [layer for file in files for layer in polygon_layers(file)]:
         mapping = dict(map(_assignment, classes or ()))
         return PolygonLabels([PolygonLayer.open(*layer, field, mapping) for layer in layers])
@@ -65,8 +65,10 @@ class RasterLabels:
             values = read_codes(header, grid)
             if len(strange := np.setdiff1d(values, list(CODES.values()))):
                 raise ForestLensError(
-                    f"{header.path} holds the value {strange[0]:g}; labels are 0 non-forest, 1 open, 2 closed, "
-                    "3 shrub forest, 4 forest of unknown type and 255 unknown."
+                    "{path} holds the value {strange:g}; labels are 0 non-forest, 1 open, 2 closed, 3 "
+                    "shrub forest, 4 forest of unknown type and 255 unknown.",
+                    path=header.path,
+                    strange=strange[0],
                 )
             labels = np.where(labels == UNKNOWN, values, labels).astype(np.uint8)
         return labels
@@ -87,7 +89,9 @@ class PolygonLayer:
         info = pyogrio.read_info(source, layer=name, force_total_bounds=True)
         fields = {known.lower(): known for known in info["fields"]}
         if info["total_bounds"] is None:
-            raise ForestLensError(f"The layer {name} holds no polygons; choose another file for the labels.")
+            raise ForestLensError(
+                "The layer {name} holds no polygons; choose another file for the labels.", name=name
+            )
         about = source, name, vectors.own_crs(info, info["total_bounds"]), info["total_bounds"]
         if (field or TLM_FIELD).lower() == TLM_FIELD and TLM_FIELD in fields:
             return cls(*about, fields[TLM_FIELD], TLM_CLASSES | mapping, NF)
@@ -95,7 +99,10 @@ class PolygonLayer:
             return cls(*about, None, {}, WOODLAND)
         if field.lower() not in fields:
             raise ForestLensError(
-                f"{name} has no field '{field}'; it has {', '.join(fields.values()) or 'none'}."
+                "{name} has no field '{field}'; it has {values}.",
+                name=name,
+                field=field,
+                values=", ".join(fields.values()) or "none",
             )
         field = fields[field.lower()]
         (column,) = pyogrio.raw.read(source, layer=name, columns=[field], read_geometry=False)[3]
@@ -105,8 +112,12 @@ class PolygonLayer:
             codes = {value: int(value) for value in values}
         if strange := sorted(values - set(codes) - set(mapping)):
             raise ForestLensError(
-                f"The values {', '.join(strange[:8])} of {field} name no class; assign each with such as "
-                f'--label-class "{strange[0]}=CF" (NF, OF, CF, SF, F or skip).'
+                "The values {strange} of {field} name no class; assign each NF, OF, CF, SF, F or "
+                'skip, such as "{other_strange}=CF".',
+                strange=", ".join(strange[:8]),
+                field=field,
+                other_strange=strange[0],
+                flag="--label-class",
             )
         return cls(*about, field, codes | mapping, UNKNOWN)
 
@@ -152,5 +163,7 @@ def _plain(value: Any) -> str:
 def _assignment(text: str) -> tuple[str, int]:
     value, equals, code = text.rpartition("=")
     if not equals or code.strip().upper() not in CODES:
-        raise ForestLensError(f"'{text}' assigns no class; write VALUE=CLASS with NF, OF, CF, SF, F or skip.")
+        raise ForestLensError(
+            "'{text}' assigns no class; write VALUE=CLASS with NF, OF, CF, SF, F or skip.", text=text
+        )
     return _plain(value), CODES[code.strip().upper()]

@@ -10,6 +10,7 @@ import numpy as np
 from ...core.card import ModelCard
 from ...core.errors import ForestLensError
 from ...core.progress import Progress
+from ...core.text import later
 from ...models.training.scenes import Scene
 from .ground import Files, Ground
 
@@ -36,7 +37,9 @@ def load(
     scenes, km2 = {}, 0.0
     for count, index in enumerate(np.random.default_rng(0).permutation(len(blocks))):
         if km2 >= room:
-            warnings.append(f"There is more ground than can be used; a sample of {km2:.1f} km² was taken.")
+            warnings.append(
+                later("There is more ground than can be used; a sample of {km2:.1f} km² was taken.", km2=km2)
+            )
             break
         ground, block = blocks[index]
         if read := ground.read(block, progress):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...core.card import BUNDLED_MODEL, read_metadata
 from ...core.errors import ForestLensError
-from ...core.text import tr
+from ...core.text import later, tr
 from ...models.model import Model
 from ...models.training.scenes import Scene, hectares
 
@@ -17,21 +17,27 @@ def destination(out: str | Path, *inputs: str | Path | None) -> Path:
     """`out`, once it is sure that the model can be written there and that nothing is lost by it."""
     path = Path(out).expanduser().absolute()
     if path.is_dir():
-        raise ForestLensError(f"{path} is a folder; give the name of a file, such as model.safetensors.")
+        raise ForestLensError(
+            "{path} is a folder; give the name of a file, such as model.safetensors.", path=path
+        )
     if path.exists():
         if any(other and Path(other).exists() and path.samefile(other) for other in (*inputs, BUNDLED_MODEL)):
             raise ForestLensError(
-                f"{path} is an input or the bundled model; choose another name for the result."
+                "{path} is an input or the bundled model; choose another name for the result.", path=path
             )
         try:
             read_metadata(path)
         except ForestLensError:
-            raise ForestLensError(f"{path} exists and is not a model; choose another name.") from None
+            raise ForestLensError(
+                "{path} exists and is not a model; choose another name.", path=path
+            ) from None
     nearest = next(folder for folder in path.parents if folder.exists())
     try:
         tempfile.TemporaryFile(dir=nearest).close()  # better now than after hours of training
     except OSError:
-        raise ForestLensError(f"Nothing can be written in {nearest}; choose another folder.") from None
+        raise ForestLensError(
+            "Nothing can be written in {nearest}; choose another folder.", nearest=nearest
+        ) from None
     return path
 
 
@@ -59,7 +65,9 @@ def write_provenance(
 def inheritance_warnings(model: Model, parent: Model | None) -> list[str]:
     if parent and parent.card.corrects and not (model.card.corrects or model.card.black_box):
         return [
-            "Without labels the correction cannot follow the changed network, so the bundled correction "
-            "takes its place; give labels to keep your own."
+            later(
+                "Without labels the correction cannot follow the changed network, so the bundled "
+                "correction takes its place; give labels to keep your own."
+            )
         ]
     return []

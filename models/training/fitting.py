@@ -40,7 +40,7 @@ def fit(
     recipe, first = settings.recipe, training[0]
     labelled = any(scene.forest.any() for scene in training)
     if recipe.black_box and not labelled:
-        raise ForestLensError("A black box learns from forest labels alone; give some with --labels.")
+        raise ForestLensError("A black box learns from forest labels alone; give some.", flag="--labels")
     if not recipe.black_box and not any(np.isfinite(scene.height).any() for scene in training):
         raise ForestLensError(
             "The concepts are learned from heights, and there are none; add a height model."

@@ -20,6 +20,7 @@ from torch import Tensor, nn
 from ...core.errors import Cancelled, ForestLensError
 from ...core.files import check_version, replacing
 from ...core.json_text import parse_json
+from ...core.text import later
 from ..devices import is_out_of_memory, release_memory
 from .optimisers import make_optimisers
 
@@ -154,8 +155,11 @@ class Trainer:
             )
         self.task.batch_size = size  # type: ignore[attr-defined]
         self.history.warnings = [
-            f"Training ran out of memory, so it halved its batch until it fitted, at a size of {size}; "
-            "the model may need more time to become as good."
+            later(
+                "Training ran out of memory, so it halved its batch until it fitted, at a size of {size}; "
+                "the model may need more time to become as good.",
+                size=size,
+            )
         ]
 
     def _step(self, done: float) -> None:
@@ -212,13 +216,16 @@ class Trainer:
                 tensors = {name: file.get_tensor(name).clone() for name in file.keys()}  # noqa: SIM118
         except (OSError, SafetensorError, KeyError, TypeError, ValueError) as error:
             raise ForestLensError(
-                f"There is no readable checkpoint at {self.checkpoint}; train without --resume."
+                "There is no readable checkpoint at {checkpoint}; start the training anew.",
+                checkpoint=self.checkpoint,
+                flag="without --resume",
             ) from error
         check_version(about.get("format_version"), CHECKPOINT_VERSION, str(self.checkpoint))
         if about["identity"] != self.identity:
             raise ForestLensError(
-                f"{self.checkpoint} was made with other data or settings; repeat the first "
-                "command with --resume, or delete the checkpoint."
+                "{checkpoint} was made with other data or settings; delete it, or go on with the first ones.",
+                checkpoint=self.checkpoint,
+                flag="--resume",
             )
         states: list[dict[int, dict[str, Tensor]]] = [{} for _ in self.optimisers]
         for name in [name for name in tensors if name.startswith("optimiser.")]:

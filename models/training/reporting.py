@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core.progress import Progress
+from ...core.text import later
 from .loop import History
 
 _CURVE_POINTS = 120
@@ -24,7 +25,9 @@ class Reporter:
             return
         self._sent = history.seconds
         step, loss = history.steps, float(np.mean(history.losses[-50:]))
-        self._progress(done, f"Training, step {step}, loss {loss:.3f}", **curves(history))
+        self._progress(
+            done, later("Training, step {step}, loss {loss:.3f}", step=step, loss=loss), **curves(history)
+        )
 
 
 def curves(history: History) -> dict[str, Any]:

@@ -32,9 +32,17 @@ class Settings:
         ranges = {"minutes": (1e-3, 1e6), "steps": (1, 1e9), "seed": (0, 2**32), "rate": (1e-8, 1)}
         for name, (low, high) in (ranges | {"augment": (0, 1), "lambda_corr": (0, 100)}).items():
             if (value := getattr(self, name)) is not None and not low <= value <= high:
-                raise ForestLensError(f"{name} is {value:g}; give a value from {low:g} to {high:.0f}.")
+                raise ForestLensError(
+                    "{name} is {value:g}; give a value from {low:g} to {high:.0f}.",
+                    name=name,
+                    value=value,
+                    low=low,
+                    high=high,
+                )
         if self.network == "compact" and self.recipe.black_box:
-            raise ForestLensError("Only the paper's network can be a black box; use --network paper.")
+            raise ForestLensError(
+                "Only the paper's network can be a black box; choose that network.", flag="--network paper"
+            )
         if self.as_published and (self.network != "paper" or self.augment):
             raise ForestLensError(
                 "The paper's recipe is for the paper's network and does not vary the imagery; "

@@ -22,8 +22,9 @@ def split(scenes: Sequence[Scene], *held: int) -> list[list[Scene]]:
     pieces = _halved(scenes)
     if len(pieces) < REGIONS or hectares(pieces) < LEAST_HECTARES:
         raise ForestLensError(
-            f"Only {hectares(pieces):.2f} ha have both imagery and heights or labels, too little to hold "
-            "some out; give at least 2 ha, and better 20."
+            "Only {pieces:.2f} ha have both imagery and heights or labels, too little to hold some "
+            "out; give at least 2 ha, and better 20.",
+            pieces=hectares(pieces),
         )
     regions = sorted(_regions(pieces, REGIONS), key=_tree_share)
     wooded = sum(_tree_share(region) > 0.01 for region in regions)

@@ -7,6 +7,7 @@ import torch
 from ...core.card import BUNDLED_MODEL, ModelCard
 from ...core.errors import ForestLensError
 from ...core.recipes import Recipe
+from ...core.text import later
 from ..correction import ConceptCorrection, Corrector, LinearCorrection, read_corrector
 from ..familiarity import Familiarity
 from ..model import Model
@@ -40,13 +41,19 @@ def _inherit(model: Model, parent: Model) -> None:
     card, theirs = model.card, parent.card
     if card.network != theirs.network:
         raise ForestLensError(
-            f"{theirs.name} is a {theirs.network} network and cannot become a {card.network} one; "
-            "leave out --from, or --network and --variant."
+            "{theirs} is a {network} network and cannot become a {other_network} one; leave out the "
+            "model to start from, or the network and variant.",
+            theirs=theirs.name,
+            network=theirs.network,
+            other_network=card.network,
+            flag="--from, --network, --variant",
         )
     if card.network == "paper" and card.terrain != theirs.terrain:
         raise ForestLensError(
-            f"{theirs.name} was trained {'with' if theirs.terrain else 'without'} terrain, which its network "
-            "cannot change; give the same kind of data, or start from another model."
+            "{theirs} was trained {terrain} terrain, which its network cannot change; give the same "
+            "kind of data, or start from another model.",
+            theirs=theirs.name,
+            terrain=later("with") if theirs.terrain else later("without"),
         )
     own = model.network.state_dict()
     same_task = (card.black_box, card.single_task) == (theirs.black_box, theirs.single_task)

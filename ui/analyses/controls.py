@@ -104,8 +104,10 @@ def _missing(control: QWidget, label: str) -> ForestLensError:
     if isinstance(control, ModelChoice):
         return ForestLensError("There is no model yet; train one, or choose its file.")
     if isinstance(control, LayerChoice):
-        return ForestLensError(f"No layer is chosen under “{label}”; choose one, or add one to the project.")
-    return ForestLensError(f"Nothing is chosen under “{label}”; fill it in.")
+        return ForestLensError(
+            "No layer is chosen under “{label}”; choose one, or add one to the project.", label=label
+        )
+    return ForestLensError("Nothing is chosen under “{label}”; fill it in.", label=label)
 
 
 def _spin_box(kind: kinds.Number, initial: float | None) -> QDoubleSpinBox:

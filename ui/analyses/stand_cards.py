@@ -17,7 +17,7 @@ from ...core.stands.cards import card_html
 from ...core.stands.features import FEATURES, STRONGEST_FIRST
 from ...core.stands.record import LAYER, METADATA_KEY, Record
 from ...core.stands.style import PROBABILITY, stand_style
-from ...core.text import tr, tr_message
+from ...core.text import tr
 from .. import widgets
 from ..widgets import RichLabel
 
@@ -89,7 +89,7 @@ class Cards(QWidget):
         try:
             self._record = read_record(layer)
         except ForestLensError as error:
-            self._fault = tr_message(str(error))
+            self._fault = tr(str(error))
         self.colour.clear()
         if self._record:
             self._layer = layer

@@ -14,7 +14,7 @@ from qgis.PyQt.QtCore import QObject
 from ...core.classes import DIFFERENCES
 from ...core.errors import ForestLensError
 from ...core.run import Run
-from ...core.text import tr, tr_message
+from ...core.text import tr
 from ..engine.request import Request
 from ..layers import ROLE, Stack, repoint
 from ..workspace import Workspace
@@ -105,7 +105,7 @@ class Comparison(QObject):
         panel.pin.setText(tr("Unpin") if pinned else tr("Pin this map"))
         panel.pinned.setText(
             tr("Against {definition} in {map}:").format(
-                definition=tr_message(pinned.definition.name), map=pinned.folder.name
+                definition=pinned.definition.title, map=pinned.folder.name
             )
             if pinned
             else tr("Pin this map, then edit the definition or choose another map.")

@@ -14,7 +14,7 @@ from ...core.errors import ForestLensError, in_words
 from ...core.histogram import Histogram
 from ...core.run import Run
 from ...core.sketch import SKETCHED_KEYS
-from ...core.text import tr, tr_message
+from ...core.text import tr
 from .. import folders, widgets
 from ..layers import Stack, add_result
 from ..status import INFO, WARNING
@@ -161,7 +161,7 @@ class DefinitionPage(QObject):
 
     def _save(self) -> None:
         definition = self._workspace.definition
-        name = f"{folders.file_name(tr_message(definition.name))}.json"
+        name = f"{folders.file_name(definition.title)}.json"
         if path := widgets.choose_new_file(
             self.panel, tr("Save the definition"), name, tr("Definitions") + " (*.json)"
         ):

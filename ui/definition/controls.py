@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QDoubleSpinBox, QGridLayout, QLabel
 
 from ...core.definition import KEYS, Definition
-from ...core.text import later, tr, tr_message
+from ...core.text import later, tr
 from .. import widgets
 
 _HELP = {
@@ -83,7 +83,7 @@ class KeyControls(QObject):
                 box.setValue(value)
             box.blockSignals(False)
             box.setEnabled(key not in locked)
-            hint = tr_message(locked[key]) if key in locked else tr(_HELP[key])
+            hint = tr(locked[key]) if key in locked else tr(_HELP[key])
             box.setToolTip(hint)
             self.hints[key].setText(hint)
 

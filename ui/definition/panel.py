@@ -13,7 +13,7 @@ from ...core.definition import KEYS, THRESHOLDS, Definition
 from ...core.histogram import Histogram
 from ...core.modes import EFFECTS, MOST_MODES
 from ...core.run import Run
-from ...core.text import tr, tr_message
+from ...core.text import tr
 from .. import widgets
 from .controls import KeyControls
 from .rule_chart import RuleChart
@@ -195,7 +195,7 @@ class DefinitionPanel(QWidget):
         if (definition.name, definition) in names:
             self.preset.setCurrentIndex(names.index((definition.name, definition)))
         else:
-            self.preset.addItem(tr_message(definition.name))
+            self.preset.addItem(definition.title)
             self.preset.setCurrentIndex(len(self._presets))
         source = tr("Source: {source}").format(source=tr(definition.source)) if definition.source else ""
         self.about.setText("\n".join(filter(None, [tr(definition.notes), source])))

@@ -10,6 +10,7 @@ from qgis.PyQt.QtCore import QObject, QThread, pyqtSignal
 
 from ...core.errors import Cancelled, in_words
 from ...core.progress import Progress
+from ...core.text import later
 from ..engine.request import Request
 
 
@@ -35,7 +36,11 @@ class Background(QThread):
             pass
         except Exception as error:
             unexpected = traceback.format_exception_only(type(error), error)[-1].strip()
-            self._outcome = None, in_words(error) or f"ForestLens met an unexpected error ({unexpected})."
+            self._outcome = (
+                None,
+                in_words(error)
+                or later("ForestLens met an unexpected error ({unexpected}).", unexpected=unexpected),
+            )
 
     def stop(self) -> None:
         """Cancel it, and return when it has ended."""

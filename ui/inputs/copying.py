@@ -18,6 +18,7 @@ from qgis.core import (
 from ...core.errors import ForestLensError
 from ...core.files import replacing
 from ...core.progress import Progress
+from ...core.text import later
 from .pieces import Piece
 from .source import Source
 
@@ -34,7 +35,7 @@ def copy(
     """
     holed = False
     for done, piece in enumerate(pieces):
-        progress(done / len(pieces), f"Reading {source.name}")
+        progress(done / len(pieces), later("Reading {source}", source=source.name))
         path, whole = folder / f"{piece.name}.tif", folder / f"{piece.name}.whole"
         if whole.exists():
             continue
@@ -50,10 +51,14 @@ def copy(
         whole.touch()
     if not any(folder.glob("*.tif")):
         raise ForestLensError(
-            f"The layer {source.name} gave no data here; check that it draws when you zoom in to 1:1000, "
-            "and that a tile layer's maximum zoom level is the server's."
+            "The layer {source} gave no data here; check that it draws when you zoom in to 1:1000, "
+            "and that a tile layer's maximum zoom level is the server's.",
+            source=source.name,
         )
-    warning = f"{source.name} stayed blank in places, even when asked again; they are left as no data."
+    warning = later(
+        "{source} stayed blank in places, even when asked again; they are left as no data.",
+        source=source.name,
+    )
     return [warning] if holed else []
 
 
@@ -92,7 +97,7 @@ def _values(source: Source, piece: Piece, feedback: Any, progress: Progress) -> 
     progress(None)
     if feedback.errors() or not all(block.isValid() for block in blocks):
         raise ForestLensError(
-            f"The layer {source.name} cannot be read here; copy or download its data again."
+            "The layer {source} cannot be read here; copy or download its data again.", source=source.name
         )
     first = blocks[0]
     kind = _for_gdal(first.dataType())

@@ -21,8 +21,9 @@ def raster_file(layer: Any, missing: str = "") -> str | None:
         return None
     if (file := Source(layer, "image").file) is None:
         raise ForestLensError(
-            f"This analysis needs the layer {layer.name()} as a file of its own; right-click it, choose Export, "
-            "Save As, and use the GeoTIFF."
+            "This analysis needs the layer {name} as a file of its own; right-click it, choose "
+            "Export, Save As, and use the GeoTIFF.",
+            name=layer.name(),
         )
     return str(file)
 
@@ -37,7 +38,9 @@ def vector_file(layer: Any, missing: str) -> str:
     if layer is None:
         raise ForestLensError(missing)
     if not layer.isValid():
-        raise ForestLensError(f"The layer {layer.name()} cannot be read; repair its data source in QGIS.")
+        raise ForestLensError(
+            "The layer {name} cannot be read; repair its data source in QGIS.", name=layer.name()
+        )
     path = Path(QgsProcessingUtils.tempFolder()) / f"{uuid.uuid4().hex[:8]}" / "layer.gpkg"
     path.parent.mkdir(parents=True)
     error, reason, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
@@ -45,7 +48,9 @@ def vector_file(layer: Any, missing: str) -> str:
     )
     if error != QgsVectorFileWriter.WriterError.NoError:
         raise ForestLensError(
-            f"The layer {layer.name()} cannot be copied ({reason}); save it as a GeoPackage."
+            "The layer {name} cannot be copied ({reason}); save it as a GeoPackage.",
+            name=layer.name(),
+            reason=reason,
         )
     return str(path)
 

@@ -8,7 +8,7 @@ from typing import Any, Callable
 from qgis.core import QgsProject
 
 from ...core.amounts import size
-from ...core.text import tr, tr_message
+from ...core.text import tr
 from .area import crs_text
 from .steps import Result, Steps
 
@@ -35,9 +35,7 @@ def grid(
 
     def inspected(result: Result) -> None:
         if result["needs_terrain"]:
-            steps.ask(
-                f"{tr_message(result['warnings'][0])}\n\n{tr('Choose the terrain model now?')}", with_terrain
-            )
+            steps.ask(f"{tr(result['warnings'][0])}\n\n{tr('Choose the terrain model now?')}", with_terrain)
         else:
             confirm()
 

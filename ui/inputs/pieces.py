@@ -52,7 +52,9 @@ def pieces(source: Source, estimate: dict[str, Any], area: Area) -> Iterator[Pie
         if area.polygons and area.crs.isValid():
             polygons.transform(QgsCoordinateTransform(area.crs, source.crs, transforms))
     except QgsCsException:
-        raise ForestLensError(f"The area lies outside {source.name}; choose an area on it.") from None
+        raise ForestLensError(
+            "The area lies outside {source}; choose an area on it.", source=source.name
+        ) from None
 
     size = _resolution(source, estimate["pixel_size"], per_metre)
     origin = (source.extent.xMinimum(), source.extent.yMaximum()) * 2 if source.resolutions else (0, 0) * 2

@@ -41,16 +41,20 @@ class Source:
     def __init__(self, layer: Any, role: str) -> None:
         self.name, self.role, self.uri, self.crs = layer.name(), role, layer.source(), layer.crs()
         if not layer.isValid():
-            raise ForestLensError(f"The layer {self.name} cannot be read; repair its data source in QGIS.")
+            raise ForestLensError(
+                "The layer {name} cannot be read; repair its data source in QGIS.", name=self.name
+            )
         if not (self.crs.isValid() or is_point_cloud(layer)):  # the engine may find one that QGIS did not
             raise ForestLensError(
-                f"The layer {self.name} has no coordinate reference system (CRS); "
-                "right-click it and choose Layer CRS, Set Layer CRS."
+                "The layer {name} has no coordinate reference system (CRS); right-click it and choose "
+                "Layer CRS, Set Layer CRS.",
+                name=self.name,
             )
         self.is_picture = is_picture(layer)
         if self.is_picture and role != "image":
             raise ForestLensError(
-                f"The layer {self.name} is a picture and holds no heights; choose a raster of values."
+                "The layer {name} is a picture and holds no heights; choose a raster of values.",
+                name=self.name,
             )
         provider = layer.dataProvider()
         self.credit = "; ".join(layer.metadata().rights()) or attribution(layer)
@@ -78,12 +82,14 @@ def point_file(layer: Any) -> Path:
     path, own_crs = Path(layer.source()), layer.dataProvider().crs()
     if path.suffix.lower() not in (".las", ".laz", ".vpc") or "://" in layer.source() or not path.is_file():
         raise ForestLensError(
-            f"The points of {layer.name()} are not in a LAS, LAZ or COPC file on this computer; download or "
-            "export them."
+            "The points of {name} are not in a LAS, LAZ or COPC file on this computer; download or "
+            "export them.",
+            name=layer.name(),
         )
     if own_crs.isValid() and own_crs != layer.crs():
         raise ForestLensError(
-            f"The layer {layer.name()} was given another CRS than its file names; export it with the right one."
+            "The layer {name} was given another CRS than its file names; export it with the right one.",
+            name=layer.name(),
         )
     return path.absolute()
 

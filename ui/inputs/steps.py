@@ -7,7 +7,7 @@ from typing import Any, Callable
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QWidget
 
-from ...core.text import tr, tr_message
+from ...core.text import tr
 from .. import widgets
 from ..engine.request import Request
 from ..status import ERROR, INFO
@@ -52,7 +52,7 @@ class Steps(QObject):
     def add_to_message(self, remark: str) -> None:
         """Follow what the dock said of the last job, which failed or was cancelled."""
         error = self.request.error if self.request else None
-        words = f"{tr_message(error) if error else tr('Cancelled.')} {remark}"
+        words = f"{tr(error) if error else tr('Cancelled.')} {remark}"
         self._workspace.tell(words, ERROR if error else INFO)
 
     def close(self) -> None:

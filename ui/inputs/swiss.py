@@ -104,6 +104,6 @@ def fetch(
 def _layer(about: Result) -> QgsRasterLayer:
     layer = QgsRasterLayer(about["path"], fetched_title(about))
     if not layer.isValid():
-        raise ForestLensError(f"QGIS cannot open {about['path']}; fetch it again.")
+        raise ForestLensError("QGIS cannot open {path}; fetch it again.", path=about["path"])
     credit(layer, about["credit"])
     return layer

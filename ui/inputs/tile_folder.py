@@ -11,6 +11,7 @@ from ...core.errors import ForestLensError
 from ...core.files import replacing
 from ...core.progress import Progress
 from ...core.run import MANIFEST
+from ...core.text import later
 from .source import ENGINE_READS
 
 _TILES = (ENGINE_READS - {".vrt", ".xyz"}) | {".ecw", ".sid"}
@@ -36,7 +37,9 @@ def join(folder: Path, out: Path, progress: Progress) -> dict[str, Any]:
     if not files:
         for form in filter(to_grid.get, to_grid):
             return {"form": form, "bytes": to_grid[form]}
-        raise ForestLensError(f"{folder} holds no raster files; choose the folder that the tiles are in.")
+        raise ForestLensError(
+            "{folder} holds no raster files; choose the folder that the tiles are in.", folder=folder
+        )
     with replacing(out) as scratch:
         try:
             joined = gdal.BuildVRT(str(scratch), sorted(files), resolution="highest")
@@ -44,15 +47,19 @@ def join(folder: Path, out: Path, progress: Progress) -> dict[str, Any]:
             joined = None
         if joined is None:
             raise ForestLensError(
-                f"The files in {folder} are not georeferenced rasters; choose another folder."
+                "The files in {folder} are not georeferenced rasters; choose another folder.", folder=folder
             )
         taken = {Path(name).name for name in joined.GetFileList()}
         del joined  # writes it
         progress(None)
     left_out = [name for name in files if Path(name).name not in taken]
     warning = (
-        f"{len(left_out)} of the files, such as {Path(left_out[0]).name}, are damaged or differ from the first "
-        "in CRS or bands, and were left out; `forestlens map` takes a folder of mixed tiles."
+        later(
+            "{count} of the files, such as {left_out}, are damaged or differ from the first in CRS or "
+            "bands, and were left out; add them as a layer of their own.",
+            count=len(left_out),
+            left_out=Path(left_out[0]).name,
+        )
         if left_out
         else None
     )

@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QObject
 from ...core.card import BUNDLED_MODEL, ModelCard, read_card
 from ...core.errors import ForestLensError
 from ...core.run import About
-from ...core.text import later, tr, tr_message
+from ...core.text import later, tr
 from .. import folders, settings, widgets
 from ..inputs import gridding, height_settings, swiss, tile_folder
 from ..inputs.area import Area
@@ -110,7 +110,7 @@ class MapPage(QObject):
         try:
             sources = self._sources(self._subtracts_terrain)
         except ForestLensError as error:
-            self._inspector.say(tr_message(str(error)))
+            self._inspector.say(tr(str(error)))
             return
         if source == "surface" and len(sources) == 1:
             self._inspector.say(tr("The heights are above sea level. Choose the terrain model to subtract."))
@@ -169,7 +169,9 @@ class MapPage(QObject):
             model, card = self._model() if source == "image" else (None, None)
             sources = self._sources(card.terrain if card else self._subtracts_terrain)
             if card and card.terrain and len(sources) == 1:
-                raise ForestLensError(f"The model {card.name} also needs terrain; choose a terrain layer.")
+                raise ForestLensError(
+                    "The model {card} also needs terrain; choose a terrain layer.", card=card.name
+                )
             area = panel.area.area()
         except ForestLensError as error:
             self._workspace.fail(str(error))
@@ -189,8 +191,10 @@ class MapPage(QObject):
         view = Area.of_view(self._workspace.canvas)
         if not swiss.is_near(view):
             self._workspace.fail(
-                "The view is not on a place in Switzerland; add a background map, such as OpenStreetMap "
-                "under XYZ Tiles in the Browser, and zoom to your area."
+                later(
+                    "The view is not on a place in Switzerland; add a background map, such as "
+                    "OpenStreetMap under XYZ Tiles in the Browser, and zoom to your area."
+                )
             )
         elif out := folders.new_path(self.panel, "swisstopo"):
             swiss.fetch(self._begin(), view, self.panel.swiss.arguments(), out, self._choose_fetched)
@@ -239,7 +243,7 @@ class MapPage(QObject):
             QgsRasterLayer(str(path), name),
         )
         if not layer.isValid():
-            raise ForestLensError(f"QGIS cannot open {path}; choose a raster such as a GeoTIFF.")
+            raise ForestLensError("QGIS cannot open {path}; choose a raster such as a GeoTIFF.", path=path)
         if not project.mapLayers():
             project.setCrs(layer.crs())
             canvas.setDestinationCrs(layer.crs())

@@ -8,7 +8,7 @@ from typing import Any
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...core.height_reading import reading_in_words
-from ...core.text import tr, tr_message
+from ...core.text import tr
 from ..engine.client import EngineClient
 from ..engine.request import Request
 from ..inputs.area import crs_text
@@ -58,9 +58,9 @@ class HeightInspector(QObject):
         self._request = None
         if request.result is None:
             self._arguments = None  # so that it is asked again, once she has mended the cause
-            self.told.emit(tr_message(request.error or ""))
+            self.told.emit(tr(request.error or ""))
         elif request.result["reading"]:
             self.told.emit(reading_in_words(request.result["reading"]))
         else:
-            self.told.emit(tr_message(request.result["warnings"][0]))
+            self.told.emit(tr(request.result["warnings"][0]))
             self.terrain_needed.emit()

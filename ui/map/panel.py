@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QLabel, QVBoxLayout, QWidget
 
 from ...core.run import Run
-from ...core.text import tr, tr_message
+from ...core.text import tr
 from .. import widgets
 from ..inputs.area_choice import AreaChoice
 from ..inputs.height_line import HeightLine
@@ -118,7 +118,7 @@ class MapPanel(QWidget):
         self.result.setVisible(run is not None)
         if run:
             self.areas.show_forest(run.areas)
-            lines = [tr("Definition: {name}.").format(name=tr_message(run.definition.name))]
+            lines = [tr("Definition: {name}.").format(name=run.definition.title)]
             if (no_data := run.manifest.get("no_data_ha", 0)) >= 0.005:
                 lines.insert(0, tr("No data: {area}.").format(area=widgets.hectares(no_data)))
             if run.about.source == "image":

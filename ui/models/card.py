@@ -6,7 +6,7 @@ import html
 from collections.abc import Mapping
 
 from ...core.card import FIGURES, ModelCard
-from ...core.text import later, tr, tr_message
+from ...core.text import later, tr
 from .library import Shelved
 
 _BANDS = {"red": later("red"), "green": later("green"), "blue": later("blue"), "nir": later("near infrared")}
@@ -39,16 +39,16 @@ def scores_html(scores: Mapping[str, Mapping[str, float]]) -> str:
 
 def card_html(model: Shelved) -> str:
     if (card := model.card) is None:
-        return html.escape(tr_message(model.fault))
+        return html.escape(tr(model.fault))
     bands = ", ".join(tr(_BANDS[band]) for band in card.bands)
     reads = tr("{bands} at {size:g} m, and terrain") if card.terrain else tr("{bands} at {size:g} m")
-    limits = "<br>".join(f"– {html.escape(tr_message(limit))}" for limit in card.limits)
+    limits = "<br>".join(f"– {html.escape(tr(limit))}" for limit in card.limits)
     parts = [
         _part(tr("Reads"), html.escape(reads.format(bands=bands, size=card.pixel_size))),
-        _part(tr("Trained on"), html.escape(tr_message(card.data))),
+        _part(tr("Trained on"), html.escape(tr(card.data))),
         scores_html(card.scores) or _part(tr("Scores"), html.escape(tr("None were measured."))),
         _part(tr("Limits"), f"<br>{limits}" if limits else ""),
-        _part(tr("Licence"), html.escape(tr_message(card.licence))),
+        _part(tr("Licence"), html.escape(tr(card.licence))),
     ]
     return "".join(parts)
 

@@ -201,6 +201,7 @@ def _labels_file(layer: Any) -> str:
 
 def _not_a_file(layer: Any) -> ForestLensError:
     return ForestLensError(
-        f"Adapting reads plain files, and the layer {layer.name()} is none; export it (right-click, Export, "
-        "Save As) and choose the copy."
+        "Adapting reads plain files, and the layer {name} is none; export it (right-click, Export, "
+        "Save As) and choose the copy.",
+        name=layer.name(),
     )

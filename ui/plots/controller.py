@@ -274,7 +274,9 @@ class PlotsPage(QObject):
             return
         layer = QgsProject.instance().mapLayer(self.setup.layer_id) if self.setup else None
         if layer is not None and view.file_of(layer) == path:
-            self._workspace.fail(f"{path} is being read and would be overwritten; choose another name.")
+            self._workspace.fail(
+                later("{path} is being read and would be overwritten; choose another name.", path=path)
+            )
             return
         extra = {
             "confidential": self.panel.confidential.isChecked(),

@@ -17,7 +17,7 @@ from ...core.plots import records
 from ...core.plots.choices import Footprint
 from ...core.plots.outcomes import DISAGREEMENTS
 from ...core.plots.verdicts import Verdict, VerdictFile, match
-from ...core.text import tr, tr_message
+from ...core.text import tr
 from ..engine.request import Request
 from ..workspace import Workspace, crs_of
 from . import overlay, view
@@ -123,7 +123,7 @@ class Inspector(QObject):
                 self._verdicts.record(self._unsaved)
                 self._unsaved, self._judged = [], True
             except (ForestLensError, OSError) as error:
-                cause = tr_message(in_words(error) or str(error))
+                cause = tr(in_words(error) or str(error))
                 self._workspace.fail(tr("The verdict is not saved yet. {cause}").format(cause=cause))
 
     def close(self) -> None:

@@ -20,8 +20,8 @@ from qgis.PyQt.QtWidgets import (
 from ...core.markup import Markup, join, swatch, tag
 from ...core.plots.choices import LARGEST, SMALLEST, Footprint
 from ...core.plots.outcomes import COLOURS, NOT_COMPARED, OUTCOMES
-from ...core.plots.sections import TASK_TITLES, percent, without_flags
-from ...core.text import tr, tr_message
+from ...core.plots.sections import TASK_TITLES, percent
+from ...core.text import tr
 from .. import widgets
 from ..qgis_versions import TABLES
 from .setup import Setup
@@ -61,7 +61,7 @@ class PlotsPanel(QWidget):
             "Lay your inventory plots over the map, and see where the two disagree. Your file is never "
             "changed, and nothing is sent anywhere."
         )
-        self.hint.setText(without_flags(problem) or ("" if setup else invitation))
+        self.hint.setText(problem or ("" if setup else invitation))
         self.hint.setVisible(bool(self.hint.text()))
         self._loading.setVisible(setup is None)
         self._loaded.setVisible(setup is not None)
@@ -72,9 +72,7 @@ class PlotsPanel(QWidget):
             self._show_setup(setup)
         if result:
             self.summary.setText(_summary(result, widgets.ink(self).name()))
-            self.notes.setText(
-                "\n".join("⚠ " + without_flags(tr_message(note)) for note in result["warnings"])
-            )
+            self.notes.setText("\n".join("⚠ " + tr(note) for note in result["warnings"]))
             self.notes.setVisible(bool(result["warnings"]))
             self.figures.setEnabled(result["compared"] > 0)
             self.fit.setEnabled(result["compared"] > 0 and result["accuracy"]["rules"] is not None)

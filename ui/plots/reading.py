@@ -10,7 +10,6 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...core.json_text import parse_json
-from ...core.plots.sections import without_flags
 from ...core.tables.cells import squeezed
 from ...core.text import tr
 from .. import settings
@@ -85,7 +84,7 @@ class Reading(QObject):
         elif self._choices:  # The file has changed since they were made.
             self._guess_again()
         else:
-            self._workspace.fail(without_flags(message))
+            self._workspace.fail(message)
 
     def _choose(self, key: str, value: str) -> None:
         stale = {"layer": list(self._choices), "class_field": ["scheme", "codes"], "scheme": ["codes"]}.get(

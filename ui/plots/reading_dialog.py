@@ -24,7 +24,6 @@ from qgis.PyQt.QtWidgets import (
 
 from ...core.plots.outcomes import CLASS_LABELS
 from ...core.plots.schemes import SCHEMES
-from ...core.plots.sections import without_flags
 from ...core.text import later, tr
 from .. import widgets
 
@@ -115,7 +114,7 @@ class ReadingDialog(QDialog):
         self.ok.setEnabled(False)
 
     def show_problem(self, message: str) -> None:
-        self.status.setText(without_flags(message))
+        self.status.setText(message)
         self.ok.setEnabled(False)
 
     def show_preview(self, preview: Mapping[str, Any]) -> None:
@@ -133,7 +132,7 @@ class ReadingDialog(QDialog):
             self.crs.setCrs(QgsCoordinateReferenceSystem(choices["crs"] or ""))
         self._show_codes(preview["codes"], with_cover=choices["scheme"] == "swiss-nfi")
         self._show_rows(preview["columns"])
-        self.notes.setText("\n".join(map(without_flags, preview["notes"])))
+        self.notes.setText("\n".join(preview["notes"]))
         if preview["problem"]:
             self.show_problem(preview["problem"])
         else:

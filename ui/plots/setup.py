@@ -13,6 +13,7 @@ from ...core.errors import ForestLensError
 from ...core.files import check_version
 from ...core.json_text import parse_json
 from ...core.plots.choices import Footprint
+from ...core.text import later
 
 FORMAT_VERSION = 1
 
@@ -50,7 +51,7 @@ class Setup:
     def from_json(cls, text: str, folder: Path) -> Setup:
         try:
             content = parse_json(text)
-            check_version(content.pop("format_version"), FORMAT_VERSION, "The project's set of plots")
+            check_version(content.pop("format_version"), FORMAT_VERSION, later("The project's set of plots"))
             nearby = Path(os.path.normpath(folder / content.pop("relative_file")))
             if nearby.is_file():
                 content["file"] = str(nearby)

@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingException
 
 from ...core.errors import Cancelled, in_words
 from ...core.progress import Progress
-from ...core.text import tr, tr_message
+from ...core.text import tr
 
 Values = dict[str, Any]
 
@@ -30,9 +30,9 @@ class Engine:
         request.progressed.connect(self._report)
         self._client.wait(request, self._feedback.isCanceled)
         if request.result is None:
-            raise QgsProcessingException(tr_message(request.error)) if request.error else Cancelled
+            raise QgsProcessingException(tr(request.error)) if request.error else Cancelled
         for warning in () if quiet else request.result.get("warnings", ()):
-            self._feedback.pushWarning(tr_message(warning))
+            self._feedback.pushWarning(tr(warning))
         return request.result
 
     def close(self) -> None:
@@ -43,7 +43,7 @@ class Engine:
             self._feedback.setProgress(100 * fraction)
         if text and text != self._text:
             self._text = text
-            self._feedback.setProgressText(tr_message(text))
+            self._feedback.setProgressText(tr(text))
 
 
 @contextlib.contextmanager
@@ -56,4 +56,4 @@ def explained() -> Iterator[None]:
     except Exception as error:
         if (message := in_words(error)) is None:
             raise
-        raise QgsProcessingException(tr_message(message)) from None
+        raise QgsProcessingException(tr(message)) from None

@@ -14,6 +14,7 @@ from rasterio.windows import Window
 from ....core.errors import ForestLensError
 from ....core.grid import Grid
 from ....core.progress import SILENT, Progress
+from ....core.text import later
 from .. import crs as crss
 from .. import resample, units
 from ..header import Header, Paths, read_headers
@@ -44,21 +45,35 @@ def check_terrain(heights: np.ndarray, name: str, terrain: Surface) -> list[str]
         floor, middle, top = np.percentile(heights, [0.5, 50, 90])
         if middle < -2 or floor > 25 or (top < 0.5 and floor < -3):
             raise ForestLensError(
-                f"{name} lies {middle:+.0f} m from the terrain {path.name}, so they do not fit; check which is "
-                "which, and that both hold altitude in the same unit and height system."
+                "{name} lies {middle:+.0f} m from the terrain {path}, so they do not fit; check which "
+                "is which, and that both hold altitude in the same unit and height system.",
+                name=name,
+                middle=middle,
+                path=path.name,
             )
         if floor > 2 and np.mean(heights < floor + 0.5) > 0.1:
             warnings.append(
-                f"Open ground in {name} seems to lie {floor:.0f} m above the terrain {path.name}; "
-                "check that both are in the same height system."
+                later(
+                    "Open ground in {name} seems to lie {floor:.0f} m above the terrain {path}; check "
+                    "that both are in the same height system.",
+                    name=name,
+                    floor=floor,
+                    path=path.name,
+                )
             )
         if not heights.any():
             raise ForestLensError(
-                f"{name} is the same as the terrain {path.name}; choose two different files."
+                "{name} is the same as the terrain {path}; choose two different files.",
+                name=name,
+                path=path.name,
             )
     if size > 1.02 * _COARSE_TERRAIN:
         warnings.append(
-            f"The terrain has pixels of {size:.0f} m, so ridges and banks may be read as trees; 2 m or finer is better."
+            later(
+                "The terrain has pixels of {size:.0f} m, so ridges and banks may be read as trees; 2 m or "
+                "finer is better.",
+                size=size,
+            )
         )
     return warnings
 
@@ -119,7 +134,7 @@ class SurfaceLessTerrain:
         terrain = open_terrain(dem, taken, crs, progress)
         decoders, patches = {}, []
         for layout, some in layouts.items():
-            refuse_picture(some[0], "a surface model")
+            refuse_picture(some[0], later("a surface model"))
             own = taken if unit else units.declared(some[0]) or taken
             decoders[layout] = decoder = _AboveTerrain(Measures(TERRAIN, own), terrain)
             progress(None)
@@ -158,7 +173,7 @@ def _inspect(
     if not is_said:
         warnings.append(units.doubt_of_vegetation(first, unit, top / unit.metres, tallest or 0))
     warnings.append(
-        "A surface model includes buildings, which count as trees; leave villages out of the area."
+        later("A surface model includes buildings, which count as trees; leave villages out of the area.")
     )
     has_spikes = trees.size < heights.size
     return Findings(

@@ -12,6 +12,7 @@ from ....core.errors import ForestLensError
 from ....core.grid import Grid
 from ....core.jobs.groups import HeightInputs
 from ....core.progress import SILENT, Progress
+from ....core.text import later
 from ..coverage import Coverage
 from ..header import Paths, listed
 from .difference import SurfaceLessTerrain
@@ -65,7 +66,7 @@ class HeightSource(Protocol):
 
 def open_heights(files: HeightFiles, progress: Progress = SILENT) -> HeightSource:
     if files.gaps and files.gaps not in GAP_READINGS:
-        raise ForestLensError(f"Gaps cannot be read as '{files.gaps}'; use ground or no-data.")
+        raise ForestLensError("Gaps cannot be read as '{gaps}'; use ground or no-data.", gaps=files.gaps)
     if files.form == "height":
         return HeightRaster.open(
             files.height, unit=files.unit, gaps=files.gaps, crs=files.crs, progress=progress
@@ -83,5 +84,5 @@ def open_heights(files: HeightFiles, progress: Progress = SILENT) -> HeightSourc
 
         return PointCloud.open(files.points, files.dem, files.unit, files.crs, progress)
     if not listed(files.dem):
-        raise NeedsTerrain("A surface model needs a terrain model to subtract; add one.")
+        raise NeedsTerrain(later("A surface model needs a terrain model to subtract; add one."))
     return SurfaceLessTerrain.open(files.surface, files.dem, files.unit, files.crs, progress)

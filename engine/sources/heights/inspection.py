@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....core.errors import ForestLensError
+from ....core.text import later
 from .. import crs as crss
 from .. import units
 from ..header import Header
@@ -52,19 +53,34 @@ def inspect(headers: tuple[Header, ...], unit: str | None, gaps: str | None) -> 
         if raised.is_certain and not unit:
             raise _altitude(first, raised.level / taken.metres)
         warnings.append(
-            f"The ground in {name} seems to lie at {raised.level:.0f} m, not at 0; if it is a surface model, "
-            "give it as one, with a terrain model, or else open land is mapped as forest."
+            later(
+                "The ground in {name} seems to lie at {level:.0f} m, not at 0; if it is a surface model, "
+                "give it as one, with a terrain model, or else open land is mapped as forest.",
+                name=name,
+                level=raised.level,
+            )
         )
     if guessed:
         warnings.append(
-            f"{name} has no data between its crowns, so its gaps were read as ground; "
-            "set the gaps to no data if that is wrong."
+            later(
+                "{name} has no data between its crowns, so its gaps were read as ground; set the gaps to "
+                "no data if that is wrong.",
+                name=name,
+            )
         )
     if named := [code for code in codes if code > 0 and code not in NO_DATA_CODES]:
         listing = ", ".join(f"{code:g}" for code in named)
-        warnings.append(f"In {name}, {listing} was taken for a code, such as for water, and read as no data.")
+        warnings.append(
+            later(
+                "In {name}, {listing} was taken for a code, such as for water, and read as no data.",
+                name=name,
+                listing=listing,
+            )
+        )
     if has_spikes := int(sum(map(np.count_nonzero, spikes))) > _FEW_SPIKES * values.size:
-        warnings.append(f"{name} has spikes far above its trees, which were read as no data.")
+        warnings.append(
+            later("{name} has spikes far above its trees, which were read as no data.", name=name)
+        )
     return Findings(
         unit=taken,
         tallest=tallest,
@@ -135,13 +151,20 @@ def _is_canopy(header: Header, unit: str | None, top: float) -> bool:
 
 def too_tall(header: Header, unit: units.Unit) -> ForestLensError:
     return ForestLensError(
-        f"Much of {header.path} is taller than any tree if it is in {unit.name}; set its height unit, "
-        "and check that it is height above the ground."
+        "Much of {path} is taller than any tree if it is in {unit}; set its height unit, and check "
+        "that it is height above the ground.",
+        path=header.path,
+        unit=unit.name,
     )
 
 
 def _altitude(header: Header, level: float) -> NeedsTerrain:
     return NeedsTerrain(
-        f"{header.path} looks like altitude, not vegetation height, as its ground lies at about {level:.0f}; "
-        "give it as a surface model, with a terrain model, or set its height unit if it is a canopy height model."
+        later(
+            "{path} looks like altitude, not vegetation height, as its ground lies at about {level:.0f}; "
+            "give it as a surface model, with a terrain model, or set its height unit if it is a canopy "
+            "height model.",
+            path=header.path,
+            level=level,
+        )
     )

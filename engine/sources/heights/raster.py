@@ -11,6 +11,7 @@ from rasterio.windows import Window
 
 from ....core.grid import Grid
 from ....core.progress import SILENT, Progress
+from ....core.text import later
 from ..header import Header, Paths, read_headers
 from ..mosaic import Mosaic
 from ..resample import Pixels
@@ -90,7 +91,7 @@ class HeightRaster:
         headers = read_headers(paths, crs, progress)
         found = {}
         for layout, some in by_layout(headers).items():
-            refuse_picture(some[0], "a canopy height model")
+            refuse_picture(some[0], later("a canopy height model"))
             progress(None)
             found[layout] = inspect(some, unit or None, gaps or None)
         decoders = {layout: _Metres(findings) for layout, findings in found.items()}

@@ -122,7 +122,8 @@ class PointCloud:
             raise no_ground(header.path.name)  # or its neighbours' ground would be carried far into it
         if strays > header.count / 1000:
             raise ForestLensError(
-                f"Many points of {header.path} lie outside the extent that it states; export it again."
+                "Many points of {path} lie outside the extent that it states; export it again.",
+                path=header.path,
             )
 
 

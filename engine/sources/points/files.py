@@ -89,7 +89,7 @@ def read_cloud_headers(paths: Paths, crs: str | None, progress: Progress) -> lis
         if count:
             headers.append(CloudHeader(file, stamp, crs_of(file, own, crs), bounds, count, unit))
     if not headers:
-        raise ForestLensError(f"{listed(paths)[0]} holds no points; choose another file.")
+        raise ForestLensError("{paths} holds no points; choose another file.", paths=listed(paths)[0])
     return headers
 
 
@@ -97,12 +97,14 @@ def _files(path: Path) -> list[Path]:
     if path.is_dir():
         if found := list(walk(path, _SUFFIXES)):
             return found
-        raise ForestLensError(f"{path} holds no LAS or LAZ files; choose the folder that the tiles are in.")
+        raise ForestLensError(
+            "{path} holds no LAS or LAZ files; choose the folder that the tiles are in.", path=path
+        )
     if path.is_file():
         return _tiles_of(path) if path.suffix.lower() == ".vpc" else [path]
     if set("*?") & set(path.name) and (found := sorted(path.parent.glob(path.name))):
         return found  # Windows' shells leave patterns to the program
-    raise ForestLensError(f"{path} does not exist; check the path.")
+    raise ForestLensError("{path} does not exist; check the path.", path=path)
 
 
 def _tiles_of(path: Path) -> list[Path]:
@@ -114,7 +116,9 @@ def _tiles_of(path: Path) -> list[Path]:
         raise damaged(path) from None
     if missing := [tile for tile in tiles if not tile.is_file()]:
         raise ForestLensError(
-            f"{path} refers to {missing[0].name}, which is not on this computer; download it."
+            "{path} refers to {missing}, which is not on this computer; download it.",
+            path=path,
+            missing=missing[0].name,
         )
     return tiles
 
@@ -128,10 +132,14 @@ def _opened(path: Path) -> Iterator[Any]:
                 archive = stack.enter_context(zipfile.ZipFile(file))
                 names = [name for name in archive.namelist() if name.lower().endswith(_SUFFIXES[:2])]
                 if len(names) != 1:
-                    raise ForestLensError(f"{path} does not hold exactly one LAS or LAZ file; unpack it.")
+                    raise ForestLensError(
+                        "{path} does not hold exactly one LAS or LAZ file; unpack it.", path=path
+                    )
                 file = stack.enter_context(archive.open(names[0]))
             if file.read(4) not in (b"LASF", b""):
-                raise ForestLensError(f"{path} is not a LAS, LAZ or COPC file; choose a point cloud.")
+                raise ForestLensError(
+                    "{path} is not a LAS, LAZ or COPC file; choose a point cloud.", path=path
+                )
             file.seek(0)
             yield stack.enter_context(laspy.open(file, closefd=False, decompression_selection=_WANTED))
         except (ForestLensError, MemoryError):

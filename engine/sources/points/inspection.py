@@ -10,6 +10,7 @@ import numpy as np
 
 from ....core.grid import Grid
 from ....core.progress import Progress
+from ....core.text import later
 from .. import crs as crss
 from .. import units
 from ..heights.difference import check_terrain
@@ -55,7 +56,11 @@ def inspect_points(
     reused = classes.reused_classes(np.bincount(numbers, minlength=256))
     roles = classes.roles(reused)
     warnings = [
-        f"Class {number} of {name} holds too many points to be wires or pylons, so it was read as vegetation."
+        later(
+            "Class {number} of {name} holds too many points to be wires or pylons, so it was read as vegetation.",
+            number=number,
+            name=name,
+        )
         for number in reused
     ]
 
@@ -69,8 +74,11 @@ def inspect_points(
         ground, heights = None, hit
         if not bare.size:
             warnings.append(
-                f"{name} has no ground class and its lowest points lie at 0, so it was read as heights above "
-                "the ground; give a terrain model if it holds altitudes."
+                later(
+                    "{name} has no ground class and its lowest points lie at 0, so it was read as heights "
+                    "above the ground; give a terrain model if it holds altitudes.",
+                    name=name,
+                )
             )
     elif terrain:
         ground, heights = "terrain", np.concatenate([_above_terrain(one, roles, terrain) for one in samples])
@@ -85,12 +93,21 @@ def inspect_points(
     tallest = float(trees[trees <= spike_limit(top)].max()) if trees.size else None
     if not unit and (top > units.RARE_TREE or (taken.name != "m" and not headers[0].declared_unit)):
         warnings.append(
-            f"The heights in {name} were read as {taken.name}, which makes the tallest trees {tallest or 0:.0f} m; "
-            "set the height unit if that is wrong."
+            later(
+                "The heights in {name} were read as {taken}, which makes the tallest trees {tallest:.0f} "
+                "m; set the height unit if that is wrong.",
+                name=name,
+                taken=taken.name,
+                tallest=tallest or 0,
+            )
         )
     if (density := max(map(_density, some))) < _FEW_POINTS:
         warnings.append(
-            f"The cloud has only {density:.1g} points per m², so treetops are missed and the canopy reads too open."
+            later(
+                "The cloud has only {density:.1g} points per m², so treetops are missed and the canopy "
+                "reads too open.",
+                density=density,
+            )
         )
     findings = Findings(
         taken, tallest, spike_limit(top), ground=ground, points_per_m2=density, warnings=tuple(warnings)
@@ -100,8 +117,11 @@ def inspect_points(
 
 def no_ground(name: str) -> NeedsTerrain:
     return NeedsTerrain(
-        f"{name} has no points classified as ground, so heights cannot be told from it alone; "
-        "give a terrain model (DEM) with it."
+        later(
+            "{name} has no points classified as ground, so heights cannot be told from it alone; give a "
+            "terrain model (DEM) with it.",
+            name=name,
+        )
     )
 
 
