@@ -32,12 +32,12 @@ from forestlens.engine.jobs import map as map_job
 from forestlens.engine.sources import Imagery
 from forestlens.engine.training.charts import save_charts
 from forestlens.engine.training.folder import read_folder
-from forestlens.engine.training.ground import Ground
+from forestlens.engine.training.scene_reader import SceneReader
 from forestlens.models.correction import load_corrector
 from forestlens.models.inference import load_predictor
 from forestlens.models.training.loop import Schedule, Trainer
-from forestlens.models.training.sampling import Sampler
-from forestlens.models.training.scenes import Scene
+from forestlens.models.training.sampling import PatchSampler
+from forestlens.models.training.scenes import TrainingScene
 from forestlens.models.training.scoring import predict_scene, score
 from forestlens.models.training.starting import starting_model
 from forestlens.models.training.tasks import ModelTask
@@ -60,8 +60,8 @@ class Bench:
     work: Path
     pictures: Path
 
-    def scenes(self, folder: str, split: str) -> list[Scene]:
-        grounds = (Ground(one, ModelCard("")) for one in read_folder(self.data / folder / split))
+    def scenes(self, folder: str, split: str) -> list[TrainingScene]:
+        grounds = (SceneReader(one, ModelCard("")) for one in read_folder(self.data / folder / split))
         return [scene for ground in grounds if ground.files.measured for scene in ground.scenes()]
 
     def forest(self, image: Path, grid: Grid) -> np.ndarray:
@@ -216,7 +216,7 @@ def adapting(bench: Bench) -> None:
 def variants(bench: Bench) -> None:
     """Ten steps on one real patch, with level terrain and labels made from its heights."""
     files = next(one for one in read_folder(bench.data / "canopy" / "train") if one.site == "neon_teak")
-    patch = next(Ground(files, ModelCard("", "paper")).scenes()).crop(0, 0, 32, 32)
+    patch = next(SceneReader(files, ModelCard("", "paper")).scenes()).crop(0, 0, 32, 32)
     labels = np.select([patch.height > 20, patch.height > 8, patch.height > 1], [2, 1, 3]).astype(np.uint8)
     for name, recipe in VARIANTS.items():
         terrain = np.full((64, 64), 2000, np.float32) if recipe.terrain else None
@@ -226,7 +226,7 @@ def variants(bench: Bench) -> None:
         )
         torch.manual_seed(0)
         model = starting_model(card, recipe, labelled=True, parent=None)
-        task = ModelTask(Sampler([scene], 32, 1, 0, False), [scene], recipe, pretrain=False)
+        task = ModelTask(PatchSampler([scene], 32, 1, 0, False), [scene], recipe, pretrain=False)
         losses = Trainer(model, task, Schedule(steps=10, rate=5e-4, muon=False, validations=1)).fit().losses
         print(
             f"{name}: the loss goes from {np.mean(losses[:3]):.2f} to {np.mean(losses[-3:]):.2f}", flush=True

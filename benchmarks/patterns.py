@@ -24,15 +24,15 @@ from forestlens.core.companions import read_companion
 from forestlens.core.patterns import ATTRIBUTIONS, MASKED, METHOD, PATCH_SIZE
 from forestlens.engine.jobs import patterns_map, patterns_train
 from forestlens.engine.patterns.patches import from_folders
-from forestlens.engine.patterns.scene import Reading, band_choices
-from forestlens.models.patterns.training import Examples
+from forestlens.engine.patterns.scene import SceneOptions, band_choices
+from forestlens.models.patterns.training import PatternExamples
 
 PROTECTED = ("Forest", "HerbaceousVegetation")
 HUMAN = ("AnnualCrop", "Highway", "Industrial", "Pasture", "PermanentCrop", "Residential")
 STEPS = {"rgb": 3200, "ms": 300}
 
 
-def write_mosaic(path: Path, patches: Examples, bands: list[str]) -> np.ndarray:
+def write_mosaic(path: Path, patches: PatternExamples, bands: list[str]) -> np.ndarray:
     """The patches in a shuffled rectangle, off the network's stride. Returns where they are protected."""
     columns = next(n for n in range(int(len(patches) ** 0.5), 0, -1) if len(patches) % n == 0)
     order = np.random.default_rng(0).permutation(len(patches)).reshape(-1, columns)
@@ -51,7 +51,7 @@ def attribution(model: Path, image: Path, out: Path, **options: Any) -> np.ndarr
         return file.read(1)
 
 
-def on_mosaic(model: Path, patches: Examples, bands: list[str], scratch: Path) -> dict[str, Any]:
+def on_mosaic(model: Path, patches: PatternExamples, bands: list[str], scratch: Path) -> dict[str, Any]:
     protected = write_mosaic(mosaic := scratch / "mosaic.tif", patches, bands)
     maps = {name: attribution(model, mosaic, scratch / name, method=name) for name in ATTRIBUTIONS}
     judged = ~np.isnan(maps["gradcam"])
@@ -115,7 +115,7 @@ def main() -> None:
         trained = patterns_train.run(protected=protected, human=human, steps=steps, out=str(model))
         print(f"Trained in {(time.process_time() - started) / 60:.1f} CPU minutes:", trained["validation"])
     card = read_companion(model, METHOD)
-    *_, held_out = from_folders(protected, human, PATCH_SIZE, band_choices(None), Reading()).split()
+    *_, held_out = from_folders(protected, human, PATCH_SIZE, band_choices(None), SceneOptions()).split()
     scratch = Path(tempfile.mkdtemp(dir=options.work))
     figures = {
         **card.scores,

@@ -25,7 +25,7 @@ from forestlens.core.scores import class_scores, confusion
 from forestlens.core.shrubs.classes import NAMES, OTHER, SHRUB, TREE
 from forestlens.core.shrubs.design import read_model
 from forestlens.core.shrubs.rules import WeakRules
-from forestlens.engine.mapping.area import Area
+from forestlens.engine.mapping.area import MappedArea
 from forestlens.engine.shrubs.pieces import in_folder
 from forestlens.models import companions
 from forestlens.models.shrubs.networks import ShrubNet
@@ -77,7 +77,7 @@ def main() -> None:
     for name, ground in in_folder(arguments.folder, size, None, None, SILENT).items():
         if not (cover := arguments.folder / f"{name}_landcover.tif").exists():
             continue
-        grid = Area.choose(ground.extents()).grid
+        grid = MappedArea.choose(ground.extents()).grid
         image, valid = ground.colours.read(grid, pair=False)
         maps = {title: ground.read(grid, rules, pair=False)[2] for title, rules in LABELS.items()}
         reference = np.where(maps["weak labels"] == NODATA, NODATA, land_cover(cover, grid, size))

@@ -34,7 +34,7 @@ from forestlens.models.species.explanations import Explainer
 from forestlens.models.species.model import SpeciesModel
 from forestlens.models.species.network import SpeciesNet
 from forestlens.models.species.scoring import pixel_f1, predictions
-from forestlens.models.species.training import Examples, features_of
+from forestlens.models.species.training import SpeciesExamples, features_of
 
 COVER = ("brushwood", "cleared", "conifer", "deciduous")
 GENERA = ("pine", "oak", "maple", "other")
@@ -138,7 +138,7 @@ def canopy(data: Path, work: Path, steps: int) -> dict[str, Any]:
         print(f"Trained in {(time.process_time() - started) / 60:.1f} CPU minutes")
     model, test = SpeciesModel.load(path), images_with_cover(data / "test")
     _, images, masks = map(np.array, zip(*patches(test)))
-    _, codes = predictions(model.network, Examples(images, np.zeros(len(images))))
+    _, codes = predictions(model.network, SpeciesExamples(images, np.zeros(len(images))))
     return {
         "classes": model.classes,
         "training": model.card.training,
@@ -170,7 +170,9 @@ def site(data: Path, work: Path, name: str, steps: int) -> dict[str, Any]:
             for plot in plots
         ]
         as_in_masks = np.array([0, *(GENERA.index(genus) + 1 for genus in model.classes)])
-        for method, codes in predictions(model.network, Examples(images, np.zeros(len(images))))[1].items():
+        for method, codes in predictions(model.network, SpeciesExamples(images, np.zeros(len(images))))[
+            1
+        ].items():
             found[method] += list(as_in_masks[codes])
     scores = {
         method: pixel_f1(np.array(masks), np.array(codes), len(GENERA)) for method, codes in found.items()

@@ -10,7 +10,7 @@ import numpy as np
 from .classes import CF, NF, NODATA, OF, SF
 from .definition import Definition
 from .grid import Grid
-from .patches import Patches, TiledMap, whole_patches
+from .patches import ConnectedPatches, TiledMap, whole_patches
 from .progress import SILENT, Progress
 from .rules import is_forest
 
@@ -58,13 +58,13 @@ def limited_at_once(
 
 def _changed(
     types: TiledMap,
-    find: Callable[[Grid], Patches],
-    change: Callable[[Grid, Patches, np.ndarray], None],
+    find: Callable[[Grid], ConnectedPatches],
+    change: Callable[[Grid, ConnectedPatches, np.ndarray], None],
     progress: Progress,
 ) -> TiledMap:
     """`change` alters the flat codes of each tile, knowing its whole patches."""
 
-    def found(tile: Grid) -> Patches:
+    def found(tile: Grid) -> ConnectedPatches:
         progress()
         return find(tile)
 
@@ -84,10 +84,12 @@ def _touching(types: TiledMap, tile: Grid, wanted: Callable[[np.ndarray], np.nda
 def _without_clearings(types: TiledMap, dense: TiledMap, least: float, progress: Progress) -> TiledMap:
     """Open ground that runs into no data may go on there, and stays."""
 
-    def find(tile: Grid) -> Patches:
-        return Patches(types.read(tile) == NF, [_touching(types, tile, lambda codes: codes == NODATA)])
+    def find(tile: Grid) -> ConnectedPatches:
+        return ConnectedPatches(
+            types.read(tile) == NF, [_touching(types, tile, lambda codes: codes == NODATA)]
+        )
 
-    def fill(tile: Grid, patches: Patches, codes: np.ndarray) -> None:
+    def fill(tile: Grid, patches: ConnectedPatches, codes: np.ndarray) -> None:
         small = patches.pixels((patches.totals[0] < least) & (patches.totals[1] == 0))
         codes[small] = np.where(dense.read(tile).ravel()[small], CF, OF)
 
@@ -95,21 +97,21 @@ def _without_clearings(types: TiledMap, dense: TiledMap, least: float, progress:
 
 
 def _without_small_stands(types: TiledMap, least: float, progress: Progress) -> TiledMap:
-    def drop(tile: Grid, patches: Patches, codes: np.ndarray) -> None:
+    def drop(tile: Grid, patches: ConnectedPatches, codes: np.ndarray) -> None:
         codes[patches.pixels(patches.totals[0] < least)] = NF
 
-    return _changed(types, lambda tile: Patches(is_forest(types.read(tile))), drop, progress)
+    return _changed(types, lambda tile: ConnectedPatches(is_forest(types.read(tile))), drop, progress)
 
 
 def _without_small_patches(types: TiledMap, kind: int, least: float, progress: Progress) -> TiledMap:
     """Each joins the forest type with which it shares the longest border."""
     first, second = (other for other in (CF, OF, SF) if other != kind)
 
-    def find(tile: Grid) -> Patches:
+    def find(tile: Grid) -> ConnectedPatches:
         borders = [_touching(types, tile, np.uint8(other).__eq__) for other in (first, second)]
-        return Patches(types.read(tile) == kind, borders)
+        return ConnectedPatches(types.read(tile) == kind, borders)
 
-    def join(tile: Grid, patches: Patches, codes: np.ndarray) -> None:
+    def join(tile: Grid, patches: ConnectedPatches, codes: np.ndarray) -> None:
         size, with_first, with_second = patches.totals
         codes[patches.pixels((size < least) & (with_first > 0))] = first
         codes[patches.pixels((size < least) & (with_second > with_first))] = second

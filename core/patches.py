@@ -39,13 +39,13 @@ class TiledMap:
             return np.frombuffer(content, np.uint8).reshape(part.shape)
         codes = np.full(part.shape, NODATA, np.uint8)
         near = (self._bounds[:, :2] < part.bounds[2:]) & (self._bounds[:, 2:] > part.bounds[:2])
-        for tile in (self.tiles[index] for index in np.flatnonzero(near.all(axis=1))):
+        for tile in (self.tiles[index] for index in np.flatnonzero(near.all(axis=1)).tolist()):
             if shared := tile.overlap(part):
                 codes[part.slices(shared)] = self.read(tile)[tile.slices(shared)]
         return codes
 
 
-class Patches:
+class ConnectedPatches:
     """The groups of a mask's pixels that share edges, held as runs along the rows.
 
     `totals` has a column for each patch: its pixels, and then the sum of each of `weights` over it.
@@ -87,7 +87,9 @@ class Patches:
         return np.where(inside, np.append(self._of_run, -1)[runs], -1)
 
 
-def whole_patches(tiles: Sequence[Grid], find: Callable[[Grid], Patches]) -> Iterator[tuple[Grid, Patches]]:
+def whole_patches(
+    tiles: Sequence[Grid], find: Callable[[Grid], ConnectedPatches]
+) -> Iterator[tuple[Grid, ConnectedPatches]]:
     """Each tile's patches, whose `totals` include their parts in other tiles."""
     if len(tiles) == 1:
         yield tiles[0], find(tiles[0])

@@ -9,7 +9,7 @@ from .rules import EPSILON
 
 
 @dataclasses.dataclass(frozen=True)
-class Recipe:
+class TrainingRecipe:
     black_box: bool = False
     single_task: bool = False
     terrain: bool = True  # where the data has it
@@ -19,14 +19,14 @@ class Recipe:
 
 
 VARIANTS = {
-    "sb": Recipe(modes=2),
-    "sb-rules-minus": Recipe(epsilon=0.2, modes=1),
-    "sb-corr-plus": Recipe(lambda_corr=0.2),
-    "bb": Recipe(black_box=True),
-    "bb-no-terrain": Recipe(black_box=True, terrain=False),
-    "bb-single-task": Recipe(black_box=True, single_task=True),
+    "sb": TrainingRecipe(modes=2),
+    "sb-rules-minus": TrainingRecipe(epsilon=0.2, modes=1),
+    "sb-corr-plus": TrainingRecipe(lambda_corr=0.2),
+    "bb": TrainingRecipe(black_box=True),
+    "bb-no-terrain": TrainingRecipe(black_box=True, terrain=False),
+    "bb-single-task": TrainingRecipe(black_box=True, single_task=True),
 }
-COMPACT = Recipe(terrain=False, lambda_corr=0.2, modes=4)
+COMPACT = TrainingRecipe(terrain=False, lambda_corr=0.2, modes=4)
 
 
 def variant_name(written: str) -> str:

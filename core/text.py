@@ -32,7 +32,7 @@ class Message(str):
         return {"template": self.template, "values": values}
 
     @staticmethod
-    def from_dict(content: Mapping[str, Any]) -> Message:
+    def from_dict(content: Mapping[str, Any]) -> str:
         values = content["values"].items()
         return later(
             content["template"],
@@ -40,7 +40,7 @@ class Message(str):
         )
 
 
-def later(template: str, /, *, flag: str = "", **values: object) -> Message:
+def later(template: str, /, *, flag: str = "", **values: object) -> str:
     """A text to be translated where it is shown. So are those of its `values` that are messages themselves.
 
     `flag` is the remedy on the command line. Only the English text names it, so QGIS never does.

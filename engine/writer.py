@@ -27,7 +27,7 @@ _SCREEN = 2048
 _GDAL_CACHE = 96 << 20
 
 
-class Look(NamedTuple):
+class RasterStyle(NamedTuple):
     """How a raster appears: as classes, or as a ramp over its last band."""
 
     classes: Sequence[Entry] = ()
@@ -66,22 +66,24 @@ class Writer:
         self._waiting: collections.deque[Future[None]] = collections.deque()
         self._datasets: dict[Path, Any] = {}
 
-    def write(self, path: Path, tile: Grid, values: np.ndarray, look: Look, grid: Grid | None = None) -> None:
+    def write(
+        self, path: Path, tile: Grid, values: np.ndarray, style: RasterStyle, grid: Grid | None = None
+    ) -> None:
         """The first tile creates the file, on the writer's grid unless another is given."""
-        self._waiting.append(self._thread.submit(self._write, path, tile, values, look, grid or self._grid))
+        self._waiting.append(self._thread.submit(self._write, path, tile, values, style, grid or self._grid))
         while len(self._waiting) > _WAITING:
             self._waiting.popleft().result()
 
-    def _write(self, path: Path, tile: Grid, values: np.ndarray, look: Look, grid: Grid) -> None:
+    def _write(self, path: Path, tile: Grid, values: np.ndarray, style: RasterStyle, grid: Grid) -> None:
         values = values.reshape(-1, *tile.shape)
         with rasterio.Env():  # GDAL's messages go to the log, not to the terminal
             if path not in self._datasets:
                 dataset = self._datasets[path] = rasters.create(path, grid, values.dtype, len(values))
-                if look.classes:
-                    dataset.write_colormap(1, {entry.code: rgba(entry.colour) for entry in look.classes})
-                if look.bands:
-                    dataset.descriptions = tuple(look.bands)
-                look.write_beside(path)
+                if style.classes:
+                    dataset.write_colormap(1, {entry.code: rgba(entry.colour) for entry in style.classes})
+                if style.bands:
+                    dataset.descriptions = tuple(style.bands)
+                style.write_beside(path)
             self._datasets[path].write(values, window=rasters.window(grid, tile))
 
     def finish(self, progress: Progress) -> None:

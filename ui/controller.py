@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QApplication
 from ..core.errors import ForestLensError
 from ..core.text import tr
 from ..installer import installing
-from . import diagnostics, settings, widgets
+from . import diagnostics, dialogs, settings
 from .dock import ForestLensDock
 from .engine.environment import PLUGIN_FOLDER, engine_home, engine_needs_update, engine_python
 from .engine.installer import Installer
@@ -94,7 +94,7 @@ class Controller(QObject):
         self.workspace.tell(f"{tr('The engine is installed.')} {result['remark']}".strip())
 
     def _remove_engine(self) -> None:
-        if widgets.ask(self.dock, tr("Remove the engine? Your maps and models stay.")):
+        if dialogs.ask(self.dock, tr("Remove the engine? Your maps and models stay.")):
             self.workspace.engine.close()
             installing.remove(engine_home())
             self.workspace.tell("")
@@ -107,7 +107,7 @@ class Controller(QObject):
         self._find_engine()
 
     def _open_run(self) -> None:
-        if folder := widgets.choose_folder(self.dock, tr("The folder of an earlier map")):
+        if folder := dialogs.choose_folder(self.dock, tr("The folder of an earlier map")):
             try:
                 self.workspace.add_run(folder)
             except ForestLensError as error:

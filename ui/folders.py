@@ -15,7 +15,7 @@ from qgis.PyQt.QtWidgets import QWidget
 
 from ..core.run import partial_folder
 from ..core.text import tr
-from . import widgets
+from . import dialogs
 
 _ENTRY = ("forestlens", "runs_folder")
 
@@ -36,7 +36,7 @@ def set_runs_folder(folder: Path) -> None:
 
 
 def choose_runs_folder(parent: QWidget) -> Path | None:
-    if folder := widgets.choose_folder(parent, tr("Where shall the maps be kept?")):
+    if folder := dialogs.choose_folder(parent, tr("Where shall the maps be kept?")):
         set_runs_folder(folder)
     return folder
 

@@ -1,25 +1,20 @@
-"""Small parts that every page uses, so that all look and behave alike."""
+"""The controls and labels that every page uses, so that all look and behave alike."""
 
 from __future__ import annotations
 
 import html
-from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication
 from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsMapLayerComboBox
-from qgis.PyQt.QtCore import QEvent, QLocale, QObject, Qt
+from qgis.PyQt.QtCore import QEvent, QObject, Qt
 from qgis.PyQt.QtGui import QColor, QIcon, QPalette, QPixmap
 from qgis.PyQt.QtWidgets import (
     QComboBox,
-    QFileDialog,
     QFrame,
-    QGridLayout,
     QHBoxLayout,
     QLabel,
     QLayout,
-    QMessageBox,
     QPushButton,
     QScrollArea,
     QSizePolicy,
@@ -27,10 +22,8 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..core.amounts import adding_up
-from ..core.classes import ABBREVIATIONS, FOREST_TYPES, Entry
 from ..core.text import tr
-from . import qgis_versions, settings
+from . import qgis_versions
 
 RASTERS, POLYGONS, POINTS = qgis_versions.RASTERS, qgis_versions.POLYGONS, qgis_versions.POINTS
 
@@ -171,95 +164,3 @@ def swatch(colour: str | None, size: int = 12) -> QPixmap:
 
 def swatch_icon(colour: str | None) -> QIcon:
     return QIcon(swatch(colour))
-
-
-def hectares(area: float, decimals: int | None = None) -> str:
-    return f"{QLocale().toString(float(area), 'f', decimals or _decimals(area))} ha"
-
-
-def _decimals(area: float) -> int:
-    return 2 if area < 100 else 1
-
-
-def ask(parent: QWidget, question: str) -> bool:
-    buttons = QMessageBox.StandardButton
-    box = QMessageBox(QMessageBox.Icon.Question, "ForestLens", question, buttons.Yes | buttons.No, parent)
-    box.setTextFormat(Qt.TextFormat.PlainText)
-    return bool(box.exec() == buttons.Yes)
-
-
-def _start_folder() -> Path:
-    return Path(settings.read(settings.LAST_FOLDER) or QgsProject.instance().homePath() or Path.home())
-
-
-def _remembered(chosen: str, is_folder: bool = False) -> Path | None:
-    if chosen:
-        settings.write(settings.LAST_FOLDER, chosen if is_folder else str(Path(chosen).parent))
-    return Path(chosen) if chosen else None
-
-
-def choose_file(parent: QWidget, title: str, kinds: str) -> Path | None:
-    return _remembered(QFileDialog.getOpenFileName(parent, title, str(_start_folder()), kinds)[0])
-
-
-def choose_folder(parent: QWidget, title: str) -> Path | None:
-    return _remembered(QFileDialog.getExistingDirectory(parent, title, str(_start_folder())), is_folder=True)
-
-
-def choose_new_file(parent: QWidget, title: str, name: str, kinds: str) -> Path | None:
-    """A file to write, with the suffix of `name` even if she leaves it out."""
-    path = _remembered(QFileDialog.getSaveFileName(parent, title, str(_start_folder() / name), kinds)[0])
-    if path is None or path.suffix.lower() == Path(name).suffix:
-        return path
-    path = path.with_name(path.name + Path(name).suffix)
-    return (
-        path
-        if not path.exists() or ask(parent, tr("{name} exists. Replace it?").format(name=path.name))
-        else None
-    )
-
-
-class AreaTable(QWidget):
-    """Hectares by class, with the map's colours."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._grid = QGridLayout(self)
-        self._grid.setContentsMargins(0, 0, 0, 0)
-        self._grid.setVerticalSpacing(1)
-        self._grid.setColumnStretch(1, 1)
-        self._lines: list[tuple[QLabel, QLabel, QLabel]] = []
-        self.shown: dict[str, float] = {}
-
-    def show_forest(self, areas: Mapping[str, float], *, rough: bool = False) -> None:
-        """A run's hectares by forest type, under the figure for all of its forest."""
-        self.show_areas(
-            [(entry, areas[ABBREVIATIONS[entry.code]]) for entry in FOREST_TYPES[1:]], tr("Forest")
-        )
-        if rough:
-            self._lines[0][2].setText(f"≈ {self._lines[0][2].text()}")
-
-    def show_areas(self, areas: Sequence[tuple[Entry, float]], total: str = "") -> None:
-        """`total` names a first, large line with their sum."""
-        parts = [area for _, area in areas]
-        decimals = _decimals(sum(parts))
-        self.shown = {tr(entry.name): area for entry, area in areas} | ({total: sum(parts)} if total else {})
-        rounded = adding_up(parts, decimals)
-        lines = [(total, sum(rounded), QPixmap())] if total else []
-        lines += [(tr(entry.name), area, swatch(entry.colour)) for (entry, _), area in zip(areas, rounded)]
-        while len(self._lines) < len(lines):
-            self._lines.append((QLabel(), text(), QLabel()))
-            for column, label in enumerate(self._lines[-1]):
-                self._grid.addWidget(label, len(self._lines) - 1, column)
-            self._lines[-1][2].setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        large = self.font()
-        large.setBold(True)
-        large.setPointSizeF(large.pointSizeF() * 1.3)
-        for number, labels in enumerate(self._lines):
-            name, area, colour = lines[number] if number < len(lines) else ("", 0.0, QPixmap())
-            labels[0].setPixmap(colour)
-            labels[1].setText(name)
-            labels[2].setText(hectares(area, decimals))
-            for label in labels:
-                label.setFont(large if total and not number else self.font())
-                label.setVisible(number < len(lines))

@@ -9,7 +9,7 @@ from typing import Any, TypedDict
 from ..card import FIGURES, NETWORKS, PUBLISHED_MODELS_URL, SUFFIX
 from ..recipes import VARIANTS, variant_name
 from ..text import later, tr
-from .declaration import Job, JobOutput, Offered, advanced, internal, option, rare
+from .declaration import Job, JobOutput, Offered, advanced, option, rare
 from .groups import (
     SEED,
     HeightInputs,
@@ -111,7 +111,6 @@ class AdaptJob(HeightInputs, ForestLabels, TrainingBudget, NewModel, Job[AdaptRe
     parent: FilePath | None = _parent_option()
     minutes: float | None = minutes_option(4)
     bands: str | None = band_roles_option()
-    roles: str | None = internal()
 
     @staticmethod
     def in_words(result: AdaptResult) -> list[str]:

@@ -152,7 +152,7 @@ class VerdictFile:
                 yield database
         except sqlite3.OperationalError as error:
             if is_full_disk(error):
-                raise ForestLensError(in_words(error)) from None
+                raise ForestLensError(in_words(error) or "") from None
             raise ForestLensError(
                 "{path} cannot be used ({error}); close other programs that hold it, and check its "
                 "permissions.",

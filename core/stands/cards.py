@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..text import later, tr
 from .features import FEATURES, FLAGS, HIGH, LOW, STRONGEST_FIRST
-from .model import LEARNERS, Model, Values, is_number
+from .model import LEARNERS, NaturalnessModel, Values, is_number
 
 COLOURS = {HIGH: "#009e73", LOW: "#e69f00", None: "#909090"}
 SWEDEN_ONLY = later(
@@ -39,7 +39,7 @@ class Card(NamedTuple):
     footnote: str
 
 
-def card(stand: Values, model: Model | None) -> Card:
+def card(stand: Values, model: NaturalnessModel | None) -> Card:
     """`stand` is a row of the result."""
     flags, covered = str(stand["flags"] or "").split(), int(100 * (stand["covered"] or 0))
     remarks = [tr(FLAGS[flag]).format(percent=covered) for flag in flags if flag in FLAGS]
@@ -67,7 +67,7 @@ def card(stand: Values, model: Model | None) -> Card:
     return Card(headline.format(percent=_percent(probability)), remarks, lines, footnote)
 
 
-def card_html(stand: Values, model: Model | None, name: str) -> str:
+def card_html(stand: Values, model: NaturalnessModel | None, name: str) -> str:
     made = card(stand, model)
     title = tr("{name}: {area:.2f} ha, {count} treetops").format(
         name=name, area=stand["area_ha"] or 0, count=stand["treetops"] or 0

@@ -12,7 +12,7 @@ from sklearn.preprocessing import MinMaxScaler
 from sklearn.tree import DecisionTreeClassifier
 
 from .features import FEATURES
-from .model import Model, Node
+from .model import NaturalnessModel, Node
 
 _EPOCHS = 40
 _DEPTHS = range(1, 9)
@@ -21,7 +21,7 @@ _SHARPNESS = np.geomspace(0.03, 30, 61)
 
 
 @dataclasses.dataclass(frozen=True)
-class Examples:
+class LabelledStands:
     """Labelled stands: a row of all eight features for each."""
 
     values: np.ndarray
@@ -31,10 +31,10 @@ class Examples:
     def columns(self, features: Sequence[str]) -> np.ndarray:
         return self.values[:, [list(FEATURES).index(key) for key in features]]
 
-    def where(self, chosen: np.ndarray) -> Examples:
-        return Examples(self.values[chosen], self.high[chosen], self.hectares[chosen])
+    def where(self, chosen: np.ndarray) -> LabelledStands:
+        return LabelledStands(self.values[chosen], self.high[chosen], self.hectares[chosen])
 
-    def probabilities(self, model: Model) -> np.ndarray:
+    def probabilities(self, model: NaturalnessModel) -> np.ndarray:
         return np.array([model.probability(dict(zip(FEATURES, row))) for row in self.values.tolist()])
 
     @property
@@ -43,8 +43,8 @@ class Examples:
 
 
 def fit(
-    learner: str, features: Sequence[str], training: Examples, validation: Examples, seed: int = 0
-) -> Model:
+    learner: str, features: Sequence[str], training: LabelledStands, validation: LabelledStands, seed: int = 0
+) -> NaturalnessModel:
     """`validation` picks the perceptron's epoch and the tree's depth."""
     x, held = training.columns(features), validation.columns(features)
     means = dict(zip(features, x.mean(0).tolist()))
@@ -55,7 +55,7 @@ def fit(
         )
         fitted = (tree.fit(x, training.high) for tree in trees)
         best = max(fitted, key=lambda tree: np.mean(tree.predict(held) == validation.high))
-        return Model(learner, means, nodes=_nodes(best, features))
+        return NaturalnessModel(learner, means, nodes=_nodes(best, features))
     scaler = MinMaxScaler().fit(x)
     x, held = scaler.transform(x), scaler.transform(held)
     if learner == "logistic":
@@ -64,7 +64,7 @@ def fit(
     else:
         weights, bias = _perceptron(x, training.high, held, validation.high, seed)
     per_unit = dict(zip(features, (weights * scaler.scale_).tolist()))
-    return Model(learner, means, float(bias + weights @ x.mean(0)), per_unit)
+    return NaturalnessModel(learner, means, float(bias + weights @ x.mean(0)), per_unit)
 
 
 def _perceptron(

@@ -18,7 +18,7 @@ _AT_ONCE = 2_000_000
 
 
 @dataclasses.dataclass(frozen=True)
-class Measures:
+class StandMeasures:
     features: dict[str, float]
     """NaN where one is undefined."""
     treetops: np.ndarray
@@ -27,7 +27,7 @@ class Measures:
     """The share of the stand that has heights."""
 
 
-class Tally:
+class StandTally:
     def __init__(self) -> None:
         self.missing = 0.0
         """Square metres without heights."""
@@ -47,7 +47,7 @@ class Tally:
         self._squares += np.square(trees).sum()
         self._maxima.append(maxima)
 
-    def measures(self) -> Measures:
+    def measures(self) -> StandMeasures:
         features = dict.fromkeys(FEATURES, math.nan)
         tops = one_for_each_plateau(np.concatenate(self._maxima))
         if known := self._known:
@@ -58,7 +58,7 @@ class Tally:
         if len(tops):
             mean = tops[:, 2].mean()
             features.update(TTHM=mean, TTHV=tops[:, 2].std() / mean, TTSD=scatter(tops[:, :2]))
-        return Measures(features, tops, known / (known + self.missing) if known else 0.0)
+        return StandMeasures(features, tops, known / (known + self.missing) if known else 0.0)
 
 
 def one_for_each_plateau(maxima: np.ndarray) -> np.ndarray:

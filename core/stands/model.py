@@ -37,7 +37,7 @@ class Node(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True)
-class Model:
+class NaturalnessModel:
     learner: str
     means: dict[str, float]
     """The features that it uses, each with its mean over the training stands."""
@@ -85,7 +85,7 @@ class Model:
         return {"format_version": FORMAT_VERSION, "kind": KIND, **dataclasses.asdict(self), "nodes": nodes}
 
     @classmethod
-    def from_dict(cls, content: Any, source: str) -> Model:
+    def from_dict(cls, content: Any, source: str) -> NaturalnessModel:
         if not (isinstance(content, dict) and content.get("kind") == KIND):
             raise _other_kind(source)
         check_version(content.get("format_version"), FORMAT_VERSION, source)
@@ -101,7 +101,7 @@ class Model:
         )
 
     @classmethod
-    def load(cls, file: str | Path) -> Model:
+    def load(cls, file: str | Path) -> NaturalnessModel:
         path = Path(file).expanduser()
         if not path.is_file():
             raise ForestLensError("There is no model {path}; check the path.", path=path)

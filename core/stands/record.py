@@ -9,7 +9,7 @@ from ..errors import ForestLensError
 from ..files import check_version
 from ..json_text import parse_json
 from ..text import tr
-from .model import Model, Values
+from .model import NaturalnessModel, Values
 
 FORMAT_VERSION = 1
 LAYER, TREETOP_LAYER = "stands", "treetops"
@@ -18,7 +18,7 @@ METADATA_KEY = "FORESTLENS_STANDS"
 
 
 class Record(NamedTuple):
-    model: Model | None
+    model: NaturalnessModel | None
     name_field: str | None
     """The user's column that tells the stands apart."""
 
@@ -35,7 +35,10 @@ class Record(NamedTuple):
         try:
             content = parse_json(text)
             check_version(content["format_version"], FORMAT_VERSION, source)
-            return cls(content["model"] and Model.from_dict(content["model"], source), content["name_field"])
+            return cls(
+                content["model"] and NaturalnessModel.from_dict(content["model"], source),
+                content["name_field"],
+            )
         except (ValueError, KeyError, TypeError):
             raise ForestLensError(
                 "The record in {source} is damaged; measure the stands again.", source=source

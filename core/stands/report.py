@@ -9,7 +9,7 @@ from ..markup import Markup, table, tag
 from ..text import language, later, tr
 from .cards import card_html
 from .features import FEATURES
-from .model import LEARNERS, Model, Values
+from .model import LEARNERS, NaturalnessModel, Values
 
 _STYLE = (
     "body{font:15px/1.4 system-ui,sans-serif;margin:2em auto;max-width:62em;padding:0 1em;color:#222}"
@@ -29,7 +29,10 @@ _SETS = {"training": later("Training"), "validation": later("Validation"), "test
 
 
 def page(
-    stands: Iterable[tuple[str, Values]], model: Model | None, learned: bool, warnings: Sequence[str]
+    stands: Iterable[tuple[str, Values]],
+    model: NaturalnessModel | None,
+    learned: bool,
+    warnings: Sequence[str],
 ) -> str:
     """`stands` are names and rows. The study is shown if the model was `learned` from them."""
     title = tr("Stand structure and naturalness")
@@ -62,7 +65,7 @@ def verdict(study: Values) -> str:
     )
 
 
-def _study(model: Model) -> list[Markup]:
+def _study(model: NaturalnessModel) -> list[Markup]:
     study, learners, stands = model.study, [tr(title) for title in LEARNERS.values()], tr("Test stands")
     return [
         tag("h2", f"{tr(LEARNERS[model.learner])}: {', '.join(model.means)}"),

@@ -12,16 +12,16 @@ from ..plots.accuracy import proportion
 from ..progress import SILENT, Progress
 from ..scores import f1_score
 from .features import FEATURES, SUBSETS
-from .learning import Examples, best_threshold, fit
-from .model import LEARNERS, Model
+from .learning import LabelledStands, best_threshold, fit
+from .model import LEARNERS, NaturalnessModel
 
-Sets = Mapping[str, Examples]
+Sets = Mapping[str, LabelledStands]
 """By "training", "validation" and "test"."""
 
 
 def learn(
     sets: Sets, learner: str, features: Sequence[str], seed: int = 0, progress: Progress = SILENT
-) -> Model:
+) -> NaturalnessModel:
     """The model that was asked for, with its study. Nothing is chosen by the test set."""
     model = fit(learner, features, sets["training"], sets["validation"], seed)
     subsets = dict.fromkeys([*SUBSETS, tuple(features)])
@@ -86,7 +86,7 @@ def _by_area(sets: Sets, features: Sequence[str], seed: int, progress: Progress)
     return rows
 
 
-def _by_confidence(model: Model, test: Examples) -> list[dict[str, Any]]:
+def _by_confidence(model: NaturalnessModel, test: LabelledStands) -> list[dict[str, Any]]:
     """Table 6."""
     probability = test.probabilities(model)
     right = (probability > 0.5) == test.high

@@ -63,7 +63,7 @@ def _key(name: str) -> str:
     return unicodedata.normalize("NFC", clean(name)).replace("\\", "/").casefold()
 
 
-class Labels(NamedTuple):
+class SpeciesLabels(NamedTuple):
     classes: list[str]
     of_image: dict[Path, list[str]]
     notes: list[str]
@@ -94,7 +94,7 @@ def split_rows(text: str, images: Images) -> list[NumberedRow]:
     return best
 
 
-def read_labels(rows: Sequence[NumberedRow], images: Images, columns: Sequence[str] = ()) -> Labels:
+def read_labels(rows: Sequence[NumberedRow], images: Images, columns: Sequence[str] = ()) -> SpeciesLabels:
     """The classes are listed in a column, or have a column each. `columns` names these, if they are not found."""
     header, body, file = _parts(rows, images)
     cells = {
@@ -134,7 +134,7 @@ def read_labels(rows: Sequence[NumberedRow], images: Images, columns: Sequence[s
         notes.append(
             later("These images have no class and were left out: {empty}.", empty=first_few(empty, 5))
         )
-    return Labels(
+    return SpeciesLabels(
         names.sorted(),
         {path: sorted(set(of_image[path])) for path in sorted(of_image) if of_image[path]},
         notes,

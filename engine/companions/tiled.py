@@ -16,9 +16,9 @@ from ...core.grid import Grid
 from ...core.progress import SILENT, Progress
 from ...core.text import later
 from .. import rasters
-from ..mapping.area import Area
+from ..mapping.area import MappedArea
 from ..mapping.outline import Outline
-from ..writer import Look, file_tiles, writing
+from ..writer import RasterStyle, file_tiles, writing
 
 Layers = dict[str, np.ndarray]
 """Rasters by name, (rows, columns) or (bands, rows, columns): bytes with 255 for no data, or floats with NaN."""
@@ -48,10 +48,10 @@ class Tiling:
 
 def map_tiles(
     folder: Path,
-    area: Area,
+    area: MappedArea,
     tiling: Tiling,
     predict: Callable[[Grid], Layers | None],
-    looks: Mapping[str, Look],
+    looks: Mapping[str, RasterStyle],
     progress: Progress = SILENT,
     seen: Callable[[Layers], None] = lambda _: None,
 ) -> None:
@@ -80,7 +80,7 @@ def map_tiles(
             seen(layers)
             for name, values in layers.items():
                 paths.add(path := folder / f"{name}.tif")
-                writer.write(path, tile, values, looks.get(name, Look()))
+                writer.write(path, tile, values, looks.get(name, RasterStyle()))
     if not paths:
         raise ForestLensError("The imagery has no data in this area; choose an area that it covers.")
     if tiling.pixel_size != 1:  # the writer counted in pixels

@@ -15,7 +15,7 @@ from ...core.modes import EFFECTS, ModeGround
 from ...core.patches import TiledMap
 from ...core.progress import Progress
 from .. import rasters
-from ..writer import Look, file_tiles, writing
+from ..writer import RasterStyle, file_tiles, writing
 
 _SAMPLES = 30_000
 
@@ -38,8 +38,8 @@ class Effects:
 
     def add(self, tile: Grid, codes: np.ndarray, correction: np.ndarray) -> None:
         self.codes.write(tile, codes)
-        changed = np.nonzero((codes > 0) & (codes != NODATA))
-        for column, weights in enumerate([*correction[(..., *changed)], None]):
+        changed = (codes > 0) & (codes != NODATA)
+        for column, weights in enumerate([*correction[:, changed], None]):
             self._sums[:, column] += np.bincount(codes[changed], weights, len(EFFECTS))
 
     def keep_lasting(self, tile: Grid, corrected: np.ndarray, final: np.ndarray) -> None:
@@ -81,7 +81,7 @@ def write_modes(
         for tile in codes.tiles:
             progress()
             pixels += rasters.count(values := codes.read(tile))
-            writer.write(folder / "correction_modes.tif", tile, values, Look(legend))
+            writer.write(folder / "correction_modes.tif", tile, values, RasterStyle(legend))
     return [
         Mode(name=entry.name, centre=centre, area_ha=int(area) / 1e4, changed_ha=int(moved) / 1e4)
         for entry, centre, area, moved in zip(

@@ -29,16 +29,16 @@ from ...core.run import FORMAT_VERSION, MANIFEST, About, Run
 from ...core.text import Message
 from ...core.version import __version__
 from ...models.correction import load_corrector
-from .. import digests, lanes, rasters
-from ..kept import Kept
+from .. import digests, rasters, thread_pools
+from ..canopy_store import CanopyStore
 from ..writer import file_tiles, writing
 from . import tile as compute
-from .looks import LOOKS
+from .layer_styles import LAYER_STYLES
 from .modes import Effects, own_clusters, write_modes
 from .shrubs import source_of
 
 _WITH_MARGIN = ("corrected", "dense")
-_LANES = 3
+_TILES_AT_ONCE = 3
 """Tiles at a time. More would only wait for the writer, and each holds about 150 MB."""
 
 
@@ -69,6 +69,7 @@ def derive(
     work.classify(progress.part(0, 0.75))
     work.limit_stands(progress.part(0.75, 0.95))
     own_centres = bool(mode_count) or (mode_count is None and parent is not None and parent.has_own_modes)
+    centres: np.ndarray | None
     if mode_count:
         centres = own_clusters(folder, grid, mode_count, progress.part(0.95, 0.97))
     elif parent and own_centres:
@@ -88,7 +89,7 @@ def derive(
         "warning_templates": {text: text.to_dict() for text in about.warnings if isinstance(text, Message)},
         "definition": definition.to_dict(),
         "not_followed": list(not_followed),
-        **({"shrub_map": source_of(work.kept)} if work.kept.shrubs.exists() else {}),
+        **({"shrub_map": source_of(work.store)} if work.store.shrubs.exists() else {}),
         **work.figures(),
         "modes": found,
         "modes_from": "run" if own_centres else "model",
@@ -101,8 +102,8 @@ def derive(
 class _Derivation:
     def __init__(self, folder: Path, grid: Grid, definition: Definition, about: About) -> None:
         self.folder, self.grid, self.definition, self.about = folder, grid, definition, about
-        self.kept = Kept(folder)
-        self.corrector = None if about.black_box else load_corrector(self.kept.corrector)
+        self.store = CanopyStore(folder)
+        self.corrector = None if about.black_box else load_corrector(self.store.corrector)
         self.counts: dict[str, np.ndarray] = collections.defaultdict(lambda: np.zeros(256, np.int64))
         self.tiles = file_tiles(grid)
         self.shared: set[str] = set()
@@ -122,23 +123,23 @@ class _Derivation:
             if not digests.is_as_recorded(parent.path(layer)):
                 continue  # It is made anew from the kept values.
             link_or_copy(parent.path(layer), self.path(layer))
-            LOOKS[layer].write_beside(self.path(layer))
+            LAYER_STYLES[layer].write_beside(self.path(layer))
             self.shared.add(layer)
 
     def classify(self, progress: Progress) -> None:
         """Write all that needs no knowledge of whole stands."""
         histogram = np.zeros(SHAPE, np.int64)
         pieces = list(zip(self.tiles, self.parts))
-        classified = lanes.in_order("derive", self._classified, pieces, _LANES, progress)
+        classified = thread_pools.in_order("derive", self._classified, pieces, _TILES_AT_ONCE, progress)
         with writing(self.grid, progress) as writer, contextlib.closing(classified):
             for done, (tile, part) in enumerate(pieces):
                 progress(done / len(pieces), "Applying the definition")
                 layers = next(classified)
                 for name in self.held.keys() & layers:
                     self.held[name].write(part if name in _WITH_MARGIN else tile, layers[name])
-                for layer in (name for name in layers if name in LOOKS and name not in self.shared):
+                for layer in (name for name in layers if name in LAYER_STYLES and name not in self.shared):
                     if layer != "land" or self.definition.max_gap:
-                        writer.write(self.path(layer), tile, layers[layer], LOOKS[layer])
+                        writer.write(self.path(layer), tile, layers[layer], LAYER_STYLES[layer])
                 if self.corrector:
                     histogram += count_pixels(layers["th"], layers["tcd"])
                     self.counts["rules"] += rasters.count(layers["rules"])
@@ -158,13 +159,13 @@ class _Derivation:
                 else _masked(values[(..., *part.slices(tile))], outside)
                 for layer, values in whole.items()
             }
-            if "familiarity" in self.kept.layers and "familiarity" not in self.shared:
-                layers["familiarity"] = _masked(self.kept.read("familiarity", tile), outside)
+            if "familiarity" in self.store.layers and "familiarity" not in self.shared:
+                layers["familiarity"] = _masked(self.store.read("familiarity", tile), outside)
             if self.about.made_height_model and "height" not in self.shared:
-                layers["height"] = _masked(self.kept.read("height", tile), outside)
+                layers["height"] = _masked(self.store.read("height", tile), outside)
         if self.corrector:
             th, tcd = layers["th"], layers["tcd"]
-            errors = compute.height_errors(self.kept, tile, self.about), self.about.errors[1]
+            errors = compute.height_errors(self.store, tile, self.about), self.about.errors[1]
             layers["borderline"] = changes.borderline(th, tcd, self.definition, errors)
         return layers
 
@@ -180,13 +181,13 @@ class _Derivation:
                 final = _masked(limited.read(tile), outside := self._outside(tile))
                 # What lies outside her polygons lacks no data.
                 self.counts["forest_type"] += rasters.count(final if outside is None else final[~outside])
-                writer.write(self.path("forest_type"), tile, final, LOOKS["forest_type"])
+                writer.write(self.path("forest_type"), tile, final, LAYER_STYLES["forest_type"])
                 if self.corrector:
                     rules, land, corrected = (
                         held[name].read(tile) for name in ("rules", "land", "corrected")
                     )
                     overrides = changes.overrides(rules, land, corrected, final)
-                    writer.write(self.path("overrides"), tile, overrides, LOOKS["overrides"])
+                    writer.write(self.path("overrides"), tile, overrides, LAYER_STYLES["overrides"])
                     self.effects.keep_lasting(tile, corrected, final)
         if not self.counts["forest_type"][:NODATA].any():
             raise ForestLensError("The input has no data in this area; choose an area that it covers.")
@@ -202,15 +203,15 @@ class _Derivation:
 
     def _layers(self, part: Grid) -> compute.Layers:
         if self.corrector is None:
-            return compute.black_box(self.kept, part)
-        return compute.explainable(self.kept, part, self.definition, self.about, self.corrector)
+            return compute.black_box(self.store, part)
+        return compute.explainable(self.store, part, self.definition, self.about, self.corrector)
 
     def _outside(self, tile: Grid) -> np.ndarray | None:
-        return ~(self.kept.read("mask", tile)[0] > 0.5) if "mask" in self.kept.layers else None
+        return ~(self.store.read("mask", tile)[0] > 0.5) if "mask" in self.store.layers else None
 
     def _with_margin(self, tile: Grid) -> Grid:
         """A tile on the extent's edge, carried on over the kept margin."""
-        far = self.kept.grid.overlap(self.grid.grown(rasters.BLOCK)) or self.grid
+        far = self.store.grid.overlap(self.grid.grown(rasters.BLOCK)) or self.grid
         outer = (*map(min, far.bounds[:2], tile.bounds[:2]), *map(max, far.bounds[2:], tile.bounds[2:]))
         sides = zip(tile.bounds, self.grid.bounds, outer)
         return Grid(tile.crs, *(beyond if side == edge else side for side, edge, beyond in sides))

@@ -21,7 +21,7 @@ from ...core.progress import SILENT, Progress
 from ...core.shrubs.classes import OTHER, SHRUB, TREE
 from ...core.shrubs.ties import RADIUS
 from .. import rasters
-from ..kept import Kept
+from ..canopy_store import CanopyStore
 from ..shrubs.maps import open_map, read_codes
 from ..sources.header import Header
 from ..sources.mosaic import Mosaic
@@ -54,32 +54,32 @@ def open_shrubs(shrub_map: str | Path | None, grid: Grid) -> Mosaic | None:
     return mosaic
 
 
-def keep_shrubs(kept: Kept, shrubs: Mosaic | None, progress: Progress = SILENT) -> None:
+def keep_shrubs(store: CanopyStore, shrubs: Mosaic | None, progress: Progress = SILENT) -> None:
     """Put `shrubs` in the place of any that the run has. None only removes."""
-    kept.shrubs.unlink(missing_ok=True)  # it may be linked to another run's
+    store.shrubs.unlink(missing_ok=True)  # it may be linked to another run's
     if shrubs is None:
         return
-    tiles, known = file_tiles(kept.grid), False
-    with replacing(kept.shrubs) as scratch:
-        with rasters.create(scratch, kept.grid, np.uint8) as dataset:
+    tiles, known = file_tiles(store.grid), False
+    with replacing(store.shrubs) as scratch:
+        with rasters.create(scratch, store.grid, np.uint8) as dataset:
             dataset.update_tags(source=str(shrubs.headers[0].path))
             for done, tile in enumerate(tiles):
                 progress(done / len(tiles), "Reading the shrub map")
                 codes = _prevailing(shrubs, tile, progress)
                 known |= bool((codes != NODATA).any())
-                dataset.write(codes, 1, window=rasters.window(kept.grid, tile))
+                dataset.write(codes, 1, window=rasters.window(store.grid, tile))
         rasters.check_written(scratch)
         if not known:
             raise _elsewhere(shrubs)
 
 
-def read_shrubs(kept: Kept, part: Grid) -> np.ndarray:
-    with rasters.opened(kept.shrubs) as dataset:
+def read_shrubs(store: CanopyStore, part: Grid) -> np.ndarray:
+    with rasters.opened(store.shrubs) as dataset:
         return rasters.read(dataset, part)[0]
 
 
-def source_of(kept: Kept) -> str:
-    with rasters.opened(kept.shrubs) as dataset:
+def source_of(store: CanopyStore) -> str:
+    with rasters.opened(store.shrubs) as dataset:
         return str(dataset.tags()["source"])
 
 

@@ -14,7 +14,7 @@ from ...core.obedience import RuledGround
 from ...core.rules import apply_rules, break_ties, decide, rule_logits
 from ...core.run import About
 from ...core.shrubs import ties
-from ..kept import Kept, coarsened
+from ..canopy_store import CanopyStore, coarsened
 from .shrubs import read_shrubs
 
 if TYPE_CHECKING:
@@ -25,27 +25,29 @@ _CORRECTION_STRIDE = 8
 Layers = dict[str, np.ndarray]
 
 
-def explainable(kept: Kept, part: Grid, definition: Definition, about: About, corrector: Corrector) -> Layers:
+def explainable(
+    store: CanopyStore, part: Grid, definition: Definition, about: About, corrector: Corrector
+) -> Layers:
     """The layers on `part`. "corrected" is the class before any size limit."""
     reach = max(land.reach(definition), land.reach(corrector.definition) if definition.correction else 0)
     if definition.correction:
         reach += max(corrector.reach, obedience.REACH)
     around = part.grown(reach).snapped(_CORRECTION_STRIDE)
     inner = (..., *around.slices(part))
-    rules, ground = _ruled(*_concepts(kept, around, definition, about), definition)
+    rules, ground = _ruled(*_concepts(store, around, definition, about), definition)
     unknown, as_land = rules[inner] == NODATA, ground.rules[inner]
 
     correction = np.zeros((4, *part.shape), np.float32)
     corrected = break_ties(as_land)
     if definition.correction and not unknown.all():
-        correction = _correction(kept, around, ground, about, corrector)[inner]
+        correction = _correction(store, around, ground, about, corrector)[inner]
         corrected = decide(rule_logits(as_land, corrector.epsilon) + correction)
     if unknown.any():
         correction[:, unknown] = np.nan
         corrected[unknown] = NODATA
     effects = modes.effects(as_land, corrected)
-    if kept.shrubs.exists():
-        settled = ties.settle(as_land, corrected, read_shrubs(kept, part))
+    if store.shrubs.exists():
+        settled = ties.settle(as_land, corrected, read_shrubs(store, part))
         effects, corrected = effects * (settled == corrected), settled
     return {
         "th": ground.th[inner],
@@ -67,44 +69,46 @@ def _ruled(th: np.ndarray, tcd: np.ndarray, definition: Definition) -> tuple[np.
 
 
 def _correction(
-    kept: Kept, part: Grid, ground: RuledGround, about: About, corrector: Corrector
+    store: CanopyStore, part: Grid, ground: RuledGround, about: About, corrector: Corrector
 ) -> np.ndarray:
     """At the definition's strength, and without what would undo her edit."""
     definition, learned = ground.definition, corrector.definition
-    share = np.nan_to_num(kept.read("correction", part)) if "correction" in kept.layers else None
+    share = np.nan_to_num(store.read("correction", part)) if "correction" in store.layers else None
     correction = corrector(*obedience.as_learned(ground, learned), ground.rules, share)
     for band in (0, 1, 3):
         correction[band] = coarsened(correction[band] * np.float32(definition.correction), 32) + np.float32(0)
     correction[2] = np.float32(0) - (correction[0] + correction[1])
     if not definition.agrees_with(learned, (*THRESHOLDS, *COVER_KEYS, "max_gap")):
         same_density = definition.agrees_with(learned, COVER_KEYS)
-        tcd = ground.tcd if same_density else _concepts(kept, part, learned, about)[1]
+        tcd = ground.tcd if same_density else _concepts(store, part, learned, about)[1]
         obedience.obey(correction, ground, _ruled(ground.th, tcd, learned)[1], corrector.epsilon)
     return correction
 
 
-def height_errors(kept: Kept, part: Grid, about: About) -> np.ndarray:
+def height_errors(store: CanopyStore, part: Grid, about: About) -> np.ndarray:
     """How many metres each height may be off: as the network says, or else the run's typical error."""
-    if "th_error" in kept.layers:
-        return kept.read("th_error", part)[0]
+    if "th_error" in store.layers:
+        return store.read("th_error", part)[0]
     return np.full(part.shape, about.errors[0], np.float32)
 
 
-def black_box(kept: Kept, part: Grid) -> Layers:
-    logits = kept.read("logits", part)
+def black_box(store: CanopyStore, part: Grid) -> Layers:
+    logits = store.read("logits", part)
     return {"corrected": np.where(np.isnan(logits[3]), np.uint8(NODATA), decide(logits))}
 
 
-def _concepts(kept: Kept, part: Grid, definition: Definition, about: About) -> tuple[np.ndarray, np.ndarray]:
-    if "tcd" in kept.layers:
-        return kept.read("th", part)[0], kept.read("tcd", part)[0]
+def _concepts(
+    store: CanopyStore, part: Grid, definition: Definition, about: About
+) -> tuple[np.ndarray, np.ndarray]:
+    if "tcd" in store.layers:
+        return store.read("th", part)[0], store.read("tcd", part)[0]
     around = part.grown(int(definition.cover_radius))
     inner = around.slices(part)
-    if "height" in kept.layers:
-        height = kept.read("height", around)[0]
+    if "height" in store.layers:
+        height = store.read("height", around)[0]
         tcd = concepts.canopy_density(height, definition.cover_height, definition.cover_radius)
         return concepts.tree_height(height)[inner], tcd[inner]
     weights = concepts.cover_weights(about.cover_heights, definition.cover_height)
-    bands = kept.read("cover", around, list(weights))
+    bands = store.read("cover", around, list(weights))
     cover = np.add.reduce([band * np.float32(weight) for band, weight in zip(bands, weights.values())])
-    return kept.read("th", part)[0], coarsened(concepts.cover_density(cover, definition.cover_radius)[inner])
+    return store.read("th", part)[0], coarsened(concepts.cover_density(cover, definition.cover_radius)[inner])

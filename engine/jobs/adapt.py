@@ -17,16 +17,16 @@ from ...models.inference import Predictor
 from ...models.model import Model
 from ...models.training.fitting import fit
 from ...models.training.reporting import curves
-from ...models.training.scenes import Scene, hectares
+from ...models.training.scenes import TrainingScene, hectares
 from ...models.training.scoring import headline, overall_error, score
 from ...models.training.settings import Settings
 from ...models.training.splits import split, thinned
 from ..performing import performs
 from ..sources.header import listed
 from ..training import products
-from ..training.ground import Files
 from ..training.labels import open_labels
 from ..training.loading import load
+from ..training.scene_reader import Files
 
 _LEAST_MINUTES = 4  # a shorter training reads as much ground
 _KM2_A_MINUTE = {"compact": 2.0, "paper": 0.5}  # more could be read, but not learned from
@@ -54,7 +54,7 @@ def run(job: AdaptJob, progress: Progress) -> AdaptResult:
         job.dem,
         labels=open_labels(job.labels, job.label_field, job.label_classes),
         source=source,
-        roles=job.bands or job.roles,
+        roles=job.bands,
         height_unit=job.height_unit,
         crs=job.crs,
         points=job.points,
@@ -111,5 +111,5 @@ def is_better(before: dict[str, Any], after: dict[str, Any]) -> bool:
     return has_forest and kept_up and overall_error(after) < 0.99 * overall_error(before)
 
 
-def _scored(model: Model, scenes: Sequence[Scene], device: str, progress: Progress) -> dict[str, Any]:
+def _scored(model: Model, scenes: Sequence[TrainingScene], device: str, progress: Progress) -> dict[str, Any]:
     return score(Predictor(model, device), model.corrector, scenes, progress=progress).overall.result()

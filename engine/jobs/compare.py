@@ -15,9 +15,9 @@ from ...core.progress import Progress
 from ...core.run import Run
 from .. import rasters
 from ..performing import performs
-from ..writer import Look, file_tiles, writing
+from ..writer import RasterStyle, file_tiles, writing
 
-_LOOK = Look(DIFFERENCES, opacity=0.9)
+_STYLE = RasterStyle(DIFFERENCES, opacity=0.9)
 
 
 @performs(CompareJob)
@@ -39,8 +39,8 @@ def run(job: CompareJob, progress: Progress) -> CompareResult:
             progress(done / len(tiles), "Comparing the maps")
             codes = changes.difference(rasters.read(first, tile), rasters.read(second, tile))
             pixels += rasters.count(codes)
-            writer.write(scratch, tile, codes, Look())
-    _LOOK.write_beside(out)
+            writer.write(scratch, tile, codes, RasterStyle())
+    _STYLE.write_beside(out)
     return {
         "out": str(out),
         "areas_ha": dict(zip(("same", "gained", "lost", "changed"), (pixels / 1e4).tolist())),

@@ -10,9 +10,9 @@ from rasterio.transform import Affine
 from ...core.jobs.mapping import EstimateJob, EstimateResult, MapInputs
 from ...core.progress import Progress
 from ..mapping import costs, resume, threads
-from ..mapping.area import Area
+from ..mapping.area import MappedArea
+from ..mapping.map_sources import MapSources
 from ..mapping.plan import Plan, card_for, check_pixels
-from ..mapping.recipe import Recipe
 from ..mapping.stage import Inputs, open_stage
 from ..performing import performs
 from ..sources import crs as crss
@@ -24,11 +24,11 @@ _USUAL_SECONDS = {"compact": 1.3, "paper": 19}
 
 @performs(EstimateJob)
 def run(job: EstimateJob, progress: Progress) -> EstimateResult:
-    out, recipe = Path(job.out), Recipe.of(**job.values_of(MapInputs))
+    out, recipe = Path(job.out), MapSources.of(**job.values_of(MapInputs))
     if layer := job.layer:
         source, card = layer["source"], card_for(recipe, layer["source"])
         crs = crss.named(layer["crs"])
-        area = Area.choose({crs: tuple(layer["extent"])}, job.bounds, job.bounds_crs, job.polygons)
+        area = MappedArea.choose({crs: tuple(layer["extent"])}, job.bounds, job.bounds_crs, job.polygons)
         warnings = check_pixels(_metres(layer, crs, area), layer["name"], card, source)
         opened, unfinished = Inputs(None, {}), None
     else:
@@ -51,14 +51,14 @@ def run(job: EstimateJob, progress: Progress) -> EstimateResult:
         "free_bytes": costs.free_bytes(out),
         "device": stage.device,
         "unfinished": unfinished,
-        "context": stage.context(area.kept).to_dict(),
+        "context": stage.context(area.with_margin).to_dict(),
         "pixel_size": card.pixel_size if source == "image" else 1,
         "terrain": card.terrain and source == "image",
         "warnings": warnings,
     }
 
 
-def _metres(layer: dict[str, Any], crs: str, area: Area) -> float:
+def _metres(layer: dict[str, Any], crs: str, area: MappedArea) -> float:
     near = crss.moved(area.grid.bounds, area.grid.crs, crs)
     if not (near and layer.get("pixel_size")):
         return 0

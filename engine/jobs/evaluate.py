@@ -13,12 +13,12 @@ from ...core.text import tr
 from ...models.correction import load_corrector
 from ...models.devices import choose_device
 from ...models.inference import load_predictor
-from ...models.training.scenes import Scene
+from ...models.training.scenes import TrainingScene
 from ...models.training.scoring import headline, score
 from ..performing import performs
 from ..training import charts, folder
-from ..training.ground import Ground
 from ..training.labels import open_labels
+from ..training.scene_reader import SceneReader
 
 
 @performs(EvaluateJob)
@@ -37,10 +37,10 @@ def run(job: EvaluateJob, progress: Progress) -> EvaluateResult:
         )
     warnings = [chosen.warning] if chosen.warning else []
 
-    def scenes() -> Iterator[Scene]:
+    def scenes() -> Iterator[TrainingScene]:
         for index, one in enumerate(files):
             progress(index / len(files), "Scoring the model")
-            ground = Ground(one, predictor.card, progress)
+            ground = SceneReader(one, predictor.card, progress)
             warnings.extend(ground.warnings)
             yield from ground.scenes(progress)
 

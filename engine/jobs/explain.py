@@ -12,9 +12,9 @@ from ...core.progress import Progress
 from ...core.run import Run
 from ...core.text import tr
 from .. import rasters
+from ..canopy_store import CanopyStore
 from ..derive.shrubs import read_shrubs
 from ..derive.tile import height_errors
-from ..kept import Kept
 from ..performing import performs
 
 _UNFAMILIAR = 0.5
@@ -49,12 +49,12 @@ def run(job: ExplainJob, progress: Progress) -> ExplainResult:
             "class": None,
         }
     elif opened.about.black_box:
-        answer = explain_black_box(forest_type, Kept(opened.folder).read("logits", place))
+        answer = explain_black_box(forest_type, CanopyStore(opened.folder).read("logits", place))
     else:
-        shrubs = read_shrubs(Kept(opened.folder), place).item() if opened.shrub_map else None
+        shrubs = read_shrubs(CanopyStore(opened.folder), place).item() if opened.shrub_map else None
         land = int(read("land")[0]) if opened.definition.max_gap else None
         stated = opened.about.model.get("predicts_error")
-        error = height_errors(Kept(opened.folder), place, opened.about).item() if stated else None
+        error = height_errors(CanopyStore(opened.folder), place, opened.about).item() if stated else None
         pixel = Pixel(forest_type, read("th")[0], read("tcd")[0], read("correction"), shrubs, land, error)
         answer = explain(pixel, opened.definition, opened.about.errors, opened.epsilon)
     if opened.has("familiarity") and read("familiarity")[0] < _UNFAMILIAR:

@@ -10,10 +10,10 @@ from ...core.errors import ForestLensError
 from ...core.files import replacing
 from ...core.jobs.heights import HeightModelJob, HeightModelResult
 from ...core.progress import Progress
-from ..mapping.area import Area
+from ..mapping.area import MappedArea
 from ..performing import performs
 from ..sources import HeightFiles, open_heights
-from ..writer import Look, file_tiles, writing
+from ..writer import RasterStyle, file_tiles, writing
 
 
 @performs(HeightModelJob)
@@ -23,7 +23,7 @@ def run(job: HeightModelJob, progress: Progress) -> HeightModelResult:
     progress(0, "Opening the input")
     heights = open_heights(HeightFiles.of(job), progress)
     coverage = heights.coverages[0]
-    area = Area.choose(coverage.extents(), job.bounds, job.bounds_crs, job.polygons)
+    area = MappedArea.choose(coverage.extents(), job.bounds, job.bounds_crs, job.polygons)
     tiles = [
         tile
         for tile in file_tiles(area.grid)
@@ -38,7 +38,7 @@ def run(job: HeightModelJob, progress: Progress) -> HeightModelResult:
                 inside = area.outline.mask(tile).reshape(tile.shape) > 0.5
                 values[~inside], wanted = np.nan, wanted + int(inside.sum())
             known += int(np.count_nonzero(~np.isnan(values)))
-            writer.write(scratch, tile, values, Look())
+            writer.write(scratch, tile, values, RasterStyle())
         if not known:
             raise ForestLensError("The input has no data in this area; choose an area that it covers.")
     return {

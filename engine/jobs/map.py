@@ -17,12 +17,12 @@ from ...core.progress import Progress
 from ...core.run import Run
 from ...core.text import later
 from ...models.correction import load_corrector
+from ..canopy_store import CanopyStore
 from ..derive import derive
 from ..derive.shrubs import keep_shrubs, open_shrubs
-from ..kept import Kept
 from ..mapping import cluster, costs, filling, resume, threads
+from ..mapping.map_sources import MapSources
 from ..mapping.plan import Plan
-from ..mapping.recipe import Recipe
 from ..mapping.stage import open_stage
 from ..performing import performs
 
@@ -36,7 +36,7 @@ def run(job: MapJob, progress: Progress) -> MapResult:
     out = Path(job.out)
     resolve(chosen := job.chosen_definition(), job.settings)  # a slip is refused before any input is read
     plan = Plan.make(
-        Recipe.of(**job.values_of(MapInputs)), job.bounds, job.bounds_crs, job.polygons, progress
+        MapSources.of(**job.values_of(MapInputs)), job.bounds, job.bounds_crs, job.polygons, progress
     )
     about = plan.about(job.credits, job.names)
     corrector = None if about.black_box else load_corrector(plan.recipe.model_path)
@@ -53,36 +53,36 @@ def run(job: MapJob, progress: Progress) -> MapResult:
     with resume.resumable(out) as folder:
         progress(0, "Loading the model")
         stage = threads.patiently(
-            lambda: open_stage(about.source, plan.recipe, plan.card, plan.inputs, plan.area.kept.km2),
+            lambda: open_stage(about.source, plan.recipe, plan.card, plan.inputs, plan.area.with_margin.km2),
             progress,
         )
         warnings = [*job.warnings, *resume.doubts(folder, plan)]
-        kept, missing = resume.prepare(folder, plan, stage, progress)
+        store, missing = resume.prepare(folder, plan, stage, progress)
         blocks = []
         for block in missing:
             progress(None)
             if plan.has_work(block):
                 blocks.append(block)
             else:
-                filling.store(plan, kept, block, None)
+                filling.write_block(plan, store, block, None)
         costs.check_space(folder, costs.disk_bytes(sum(block.km2 for block in blocks), about.source))
         if corrector:
-            corrector.save(kept.corrector)
+            corrector.save(store.corrector)
 
         opened = time.perf_counter()
         text = later("Looking for trees") if about.source == "image" else later("Reading the heights")
         progress(0, text, device=stage.device)
         if job.scheduler:
-            device, remarks = cluster.fill(plan, kept, blocks, job.scheduler, progress.part(0, share))
+            device, remarks = cluster.fill(plan, store, blocks, job.scheduler, progress.part(0, share))
         else:
-            filling.fill(plan, stage, kept, blocks, progress.part(0, share))
+            filling.fill(plan, stage, store, blocks, progress.part(0, share))
             device, remarks = stage.device, stage.warnings
         resume.note_inputs(folder, plan)
 
-        warnings = [*warnings, *about.warnings, *remarks, *_doubts(kept, plan.area.grid)]
+        warnings = [*warnings, *about.warnings, *remarks, *_doubts(store, plan.area.grid)]
         about = dataclasses.replace(about, device=device, warnings=warnings)
         timings = {"open": opened - started, "blocks": time.perf_counter() - opened}
-        keep_shrubs(kept, shrub_map, progress.part(share, share))
+        keep_shrubs(store, shrub_map, progress.part(share, share))
         derive(
             folder,
             plan.area.grid,
@@ -92,17 +92,17 @@ def run(job: MapJob, progress: Progress) -> MapResult:
             timings=timings,
             not_followed=not_followed,
         )
-    return cast(MapResult, {**Run.open(out).summary(), "resumed_blocks": len(kept.blocks()) - len(missing)})
+    return cast(MapResult, {**Run.open(out).summary(), "resumed_blocks": len(store.blocks()) - len(missing)})
 
 
-def _doubts(kept: Kept, grid: Grid) -> list[str]:
+def _doubts(store: CanopyStore, grid: Grid) -> list[str]:
     """A warning if much of the imagery is unlike the training data, judged on up to 32 blocks."""
-    if "familiarity" not in kept.layers:
+    if "familiarity" not in store.layers:
         return []
-    tiles = list(grid.tiles(kept.block_size))
+    tiles = list(grid.tiles(store.block_size))
     low = known = 0
     for tile in tiles[:: -(-len(tiles) // 32)]:
-        familiarity = kept.read("familiarity", tile)
+        familiarity = store.read("familiarity", tile)
         low += int(np.sum(familiarity < 0.5))
         known += int(np.sum(~np.isnan(familiarity)))
     if low <= _UNFAMILIAR * known:

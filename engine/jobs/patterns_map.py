@@ -23,20 +23,20 @@ from ...models.patterns.network import MARGIN, STRIDE
 from .. import rasters
 from ..companions.record import write_model_record
 from ..companions.tiled import Layers, Tiling, map_tiles
-from ..mapping.area import Area
+from ..mapping.area import MappedArea
 from ..patterns.picture import draw_space
-from ..patterns.scene import Reading, Scene
+from ..patterns.scene import SatelliteScene, SceneOptions
 from ..performing import performs
 from ..sources.header import Paths, listed
 from ..staging import staged
-from ..writer import Look
+from ..writer import RasterStyle
 
 _LOOKS = {
-    "patterns": Look(patterns.PATTERNS, opacity=0.8),
-    "attribution": Look(ramp=patterns.RAMP, opacity=0.8),
-    "patterns_before": Look(patterns.PATTERNS, opacity=0.8),
-    "change": Look(patterns.CHANGES, opacity=0.8),
-    "difference": Look(ramp=patterns.CHANGE_RAMP, opacity=0.8),
+    "patterns": RasterStyle(patterns.PATTERNS, opacity=0.8),
+    "attribution": RasterStyle(ramp=patterns.RAMP, opacity=0.8),
+    "patterns_before": RasterStyle(patterns.PATTERNS, opacity=0.8),
+    "change": RasterStyle(patterns.CHANGES, opacity=0.8),
+    "difference": RasterStyle(ramp=patterns.CHANGE_RAMP, opacity=0.8),
 }
 _TILE = 3 * rasters.BLOCK
 _MUCH_MASKED = 0.3
@@ -46,20 +46,22 @@ _MUCH_MASKED = 0.3
 def run(job: PatternsMapJob, progress: Progress) -> PatternsMapResult:
     chosen = choose_device(job.device)
     loaded = PatternModel.load(job.model, chosen.name)
-    scene = Scene.open(job.image, [loaded.bands], Reading(job.bands, job.offset, job.crs), progress)
-    area = Area.choose(scene.mosaics[0].extents(), job.bounds, job.bounds_crs, job.polygons)
+    scene = SatelliteScene.open(
+        job.image, [loaded.bands], SceneOptions(job.bands, job.offset, job.crs), progress
+    )
+    area = MappedArea.choose(scene.mosaics[0].extents(), job.bounds, job.bounds_crs, job.polygons)
     warnings = [*filter(None, [chosen.warning]), *scene.warnings, *_misfit(scene, loaded)]
     earlier = None
     if listed(job.before):
-        earlier = Scene.open(
-            job.before, [loaded.bands], Reading(job.bands, job.before_offset, job.crs), progress
+        earlier = SatelliteScene.open(
+            job.before, [loaded.bands], SceneOptions(job.bands, job.before_offset, job.crs), progress
         )
         _check_comparable(scene, earlier, area)
         warnings += earlier.warnings
     table = loaded.network.space.table(job.method, job.least_density).cpu().numpy()
     counts: dict[str, np.ndarray] = collections.defaultdict(lambda: np.zeros(256, int))
 
-    def attribution(source: Scene, window: Grid) -> tuple[np.ndarray, np.ndarray]:
+    def attribution(source: SatelliteScene, window: Grid) -> tuple[np.ndarray, np.ndarray]:
         values, valid = source.read(window, progress)
         found = table[loaded.cubes(values, valid)] if valid.any() else np.zeros(valid.shape, np.float32)
         return np.where(valid, found, np.float32("nan")), valid
@@ -117,7 +119,7 @@ class _Used:
     offset: float
 
     @classmethod
-    def of(cls, paths: Paths, scene: Scene) -> _Used:
+    def of(cls, paths: Paths, scene: SatelliteScene) -> _Used:
         return cls(list(map(str, listed(paths))), scene.kind, scene.offset)
 
 
@@ -127,7 +129,7 @@ def _graded(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
     return np.where(valid, codes, NODATA).astype(np.uint8)
 
 
-def _misfit(scene: Scene, model: PatternModel) -> list[str]:
+def _misfit(scene: SatelliteScene, model: PatternModel) -> list[str]:
     if scene.kind == model.kind:
         return []
     if scene.kind == "picture":
@@ -149,7 +151,7 @@ def _misfit(scene: Scene, model: PatternModel) -> list[str]:
     ]
 
 
-def _check_comparable(scene: Scene, earlier: Scene, area: Area) -> None:
+def _check_comparable(scene: SatelliteScene, earlier: SatelliteScene, area: MappedArea) -> None:
     if not earlier.mosaics[0].touches(area.grid):
         raise ForestLensError(
             "The earlier scene does not cover this area; choose two scenes of the same place."

@@ -15,7 +15,7 @@ from ...models import companions
 from ...models.devices import choose_device
 from ...models.patterns.training import RECIPE, fit, judged
 from ..patterns.patches import from_folders, from_polygons
-from ..patterns.scene import Reading, Scene, band_choices
+from ..patterns.scene import SatelliteScene, SceneOptions, band_choices
 from ..performing import performs
 from ..sources.header import listed
 from ..sources.polygon_layers import VECTOR_SUFFIXES
@@ -37,13 +37,13 @@ def run(job: PatternsTrainJob, progress: Progress) -> TrainingResult:
     if not (listed(protected) and listed(human)):
         raise ForestLensError("Training needs both protected and human-made ground; give some of each.")
     reading, choices, loading = (
-        Reading(job.bands, job.offset, job.crs),
+        SceneOptions(job.bands, job.offset, job.crs),
         band_choices(job.band_count),
         progress.part(0, 0.05),
     )
     if listed(job.image):
         patches = from_polygons(
-            Scene.open(job.image, choices, reading, loading),
+            SatelliteScene.open(job.image, choices, reading, loading),
             protected,
             human,
             job.patch_size,

@@ -8,9 +8,9 @@ from ...core.errors import ForestLensError
 from ...core.jobs.mapping import RegenerateJob, RunResult
 from ...core.progress import Progress
 from ...core.run import Run
+from ..canopy_store import CanopyStore
 from ..derive import derive
 from ..derive.shrubs import keep_shrubs, open_shrubs
-from ..kept import Kept
 from ..performing import performs
 from ..staging import staged
 
@@ -30,14 +30,14 @@ def run(job: RegenerateJob, progress: Progress) -> RunResult:
     if job.shrubs and job.no_shrubs:
         raise ForestLensError("A shrub map is both given and removed; leave out one of the two.")
     wanted, not_followed = parent.about.applied(job.chosen_definition(parent.definition), job.settings)
-    kept = Kept(parent.folder)
+    store = CanopyStore(parent.folder)
     shrub_map = open_shrubs(job.shrubs, parent.grid)
-    if parent.shrub_map and not (job.shrubs or job.no_shrubs or kept.shrubs.exists()):
+    if parent.shrub_map and not (job.shrubs or job.no_shrubs or store.shrubs.exists()):
         raise ForestLensError(
-            "{shrubs} is missing; give the shrub map again, or do without it.", shrubs=kept.shrubs
+            "{shrubs} is missing; give the shrub map again, or do without it.", shrubs=store.shrubs
         )
     with staged(job.out) as folder:
-        shared = kept.share_with(folder)
+        shared = store.share_with(folder)
         if job.shrubs or job.no_shrubs:
             keep_shrubs(shared, shrub_map, progress.part(0, 0.3))
             progress = progress.part(0.3, 1)

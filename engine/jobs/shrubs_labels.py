@@ -16,10 +16,10 @@ from ...core.shrubs.design import Design
 from ...core.shrubs.rules import WeakRules
 from ..companions.record import write_record
 from ..companions.tiled import Tiling
-from ..mapping.area import Area
+from ..mapping.area import MappedArea
 from ..performing import performs
-from ..shrubs.colours import Colours
-from ..shrubs.ground import Ground
+from ..shrubs.colours import ImageryWithInfrared
+from ..shrubs.measured_ground import MeasuredGround
 from ..shrubs.writing import write_map
 from ..sources.header import listed
 from ..staging import staged
@@ -29,14 +29,14 @@ from ..staging import staged
 def run(job: ShrubsLabelsJob, progress: Progress) -> ShrubLabelsResult:
     rules = WeakRules(**job.values_of(ExampleRules))
     size = Design.chosen("laptop", Design.network, None, job.pixel_size).pixel_size
-    ground = Ground.open(
-        Colours.open(job.image, job.infrared, size, job.bands, job.crs, progress),
+    ground = MeasuredGround.open(
+        ImageryWithInfrared.open(job.image, job.infrared, size, job.bands, job.crs, progress),
         job.height,
         job.height_unit,
         job.crs,
         progress,
     )
-    area = Area.choose(ground.extents(), job.bounds, job.bounds_crs, job.polygons)
+    area = MappedArea.choose(ground.extents(), job.bounds, job.bounds_crs, job.polygons)
 
     def classes(window: Grid) -> np.ndarray:
         return ground.read(window, rules, ground.colours.is_pair, progress)[2]

@@ -19,9 +19,9 @@ from ...models.shrubs.networks import ShrubNet
 from ...models.shrubs.predicting import classify
 from ..companions.record import write_model_record
 from ..companions.tiled import Tiling
-from ..mapping.area import Area
+from ..mapping.area import MappedArea
 from ..performing import performs
-from ..shrubs.colours import Colours
+from ..shrubs.colours import ImageryWithInfrared
 from ..shrubs.writing import write_map
 from ..sources.header import listed
 from ..staging import staged
@@ -31,8 +31,10 @@ from ..staging import staged
 def run(job: ShrubsMapJob, progress: Progress) -> ShrubMapResult:
     """`infrared` is a false-colour image or the band alone, where `image` has no fourth band."""
     (card, design), processor = read_model(job.model), choose_device(job.device)
-    colours = Colours.open(job.image, job.infrared, design.pixel_size, job.bands, job.crs, progress)
-    area = Area.choose(colours.main.mosaic.extents(), job.bounds, job.bounds_crs, job.polygons)
+    colours = ImageryWithInfrared.open(
+        job.image, job.infrared, design.pixel_size, job.bands, job.crs, progress
+    )
+    area = MappedArea.choose(colours.main.mosaic.extents(), job.bounds, job.bounds_crs, job.polygons)
     network = companions.load(ShrubNet(design), job.model, processor.name)
     for block in (*network.down, *network.up):
         block.register_forward_hook(lambda *_: progress())  # a wide network takes seconds for a tile

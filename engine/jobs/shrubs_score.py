@@ -21,7 +21,7 @@ from ..performing import performs
 from ..shrubs.maps import open_map, read_codes
 from ..sources import crs as crss
 from ..sources.header import Header
-from ..sources.tables import Source, open_source
+from ..sources.tables import TableSource, open_source
 
 
 @performs(ShrubsScoreJob)
@@ -53,7 +53,7 @@ def run(job: ShrubsScoreJob, progress: Progress) -> ShrubScoreResult:
     }
 
 
-def _positions(source: Source) -> tuple[np.ndarray, np.ndarray]:
+def _positions(source: TableSource) -> tuple[np.ndarray, np.ndarray]:
     if source.geometries is not None:
         west, south, east, north = shapely.bounds(source.geometries).T
         return (west + east) / 2, (south + north) / 2

@@ -21,11 +21,11 @@ from ...core.text import later, tr
 from ...models import companions
 from ...models.devices import choose_device, is_out_of_memory
 from ...models.shrubs.networks import ShrubNet
-from ...models.shrubs.training import Piece, WeakTask, schedule
+from ...models.shrubs.training import LabelledPiece, WeakTask, schedule
 from ..performing import performs
 from ..shrubs import pieces
-from ..shrubs.colours import Colours
-from ..shrubs.ground import Ground
+from ..shrubs.colours import ImageryWithInfrared
+from ..shrubs.measured_ground import MeasuredGround
 from ..sources.header import listed
 from ..training import folder as folders
 from ..training.products import destination
@@ -57,8 +57,10 @@ def run(job: ShrubsTrainJob, progress: Progress) -> TrainingResult:
             for part in filter(None, parts)
         ]
     else:
-        colours = Colours.open(job.image, job.infrared, design.pixel_size, job.bands, job.crs, progress)
-        sets = [[Ground.open(colours, job.height, job.height_unit, job.crs, progress)]]
+        colours = ImageryWithInfrared.open(
+            job.image, job.infrared, design.pixel_size, job.bands, job.crs, progress
+        )
+        sets = [[MeasuredGround.open(colours, job.height, job.height_unit, job.crs, progress)]]
     grounds = [ground for some in sets for ground in some]
     design = dataclasses.replace(design, pair=all(ground.colours.is_pair for ground in grounds))
     loaded = [
@@ -115,7 +117,9 @@ def run(job: ShrubsTrainJob, progress: Progress) -> TrainingResult:
     }
 
 
-def _checked_pixels(training: Sequence[Piece], validation: Sequence[Piece], design: Design) -> np.ndarray:
+def _checked_pixels(
+    training: Sequence[LabelledPiece], validation: Sequence[LabelledPiece], design: Design
+) -> np.ndarray:
     """The training pixels by class, if they are enough to learn from."""
     pixels = np.sum([piece.counts() for piece in training], axis=0)
     hectares = (pixels.sum() + sum(piece.counts().sum() for piece in validation)) * design.pixel_size**2 / 1e4

@@ -22,7 +22,7 @@ from ...models.species.model import SpeciesModel
 from .. import rasters
 from ..companions.record import write_model_record
 from ..companions.tiled import Layers, Tiling, map_tiles
-from ..mapping.area import Area
+from ..mapping.area import MappedArea
 from ..performing import performs
 from ..sources import Imagery
 from ..sources import crs as crss
@@ -30,7 +30,7 @@ from ..sources.codes import read_codes
 from ..sources.header import listed, read_headers
 from ..species.patches import check_resolution
 from ..staging import staged
-from ..writer import Look
+from ..writer import RasterStyle
 
 
 @performs(SpeciesMapJob)
@@ -42,7 +42,7 @@ def run(job: SpeciesMapJob, progress: Progress) -> SpeciesMapResult:
         job.image, PIXEL_SIZE, loaded.bands, roles=job.bands, crs=job.crs, progress=progress
     )
     check_resolution(*imagery.mosaic.coarsest)
-    area = Area.choose(imagery.mosaic.extents(), job.bounds, job.bounds_crs, job.polygons)
+    area = MappedArea.choose(imagery.mosaic.extents(), job.bounds, job.bounds_crs, job.polygons)
     forest = _Forest(Run.open(job.within)) if job.within else None
     if forest:
         area = forest.narrowed(area)
@@ -61,7 +61,10 @@ def run(job: SpeciesMapJob, progress: Progress) -> SpeciesMapResult:
     def count(layers: Layers) -> None:
         counts[:] += rasters.count(layers["species"])
 
-    looks = {"species": Look(entries), **{heat_layer(entry): Look(ramp=HEAT_RAMP) for entry in entries}}
+    looks = {
+        "species": RasterStyle(entries),
+        **{heat_layer(entry): RasterStyle(ramp=HEAT_RAMP) for entry in entries},
+    }
     step = loaded.patch_size // 2
     with staged(job.out) as folder:
         map_tiles(
@@ -101,7 +104,7 @@ class _Forest:
     def __init__(self, run: Run) -> None:
         self._run, (self._header,) = run, read_headers(run.path("forest_type"))
 
-    def narrowed(self, area: Area) -> Area:
+    def narrowed(self, area: MappedArea) -> MappedArea:
         own, crs = self._run.grid, area.grid.crs
         box = crss.moved(own.bounds, own.crs, crs)
         if not (grid := box and area.grid.overlap(Grid.covering(crs, *box))):

@@ -16,7 +16,7 @@ from ...core.progress import Progress
 from ...core.run import Run
 from ...core.stands.features import FEATURES, chosen_features
 from ...core.stands.labels import read_labels
-from ...core.stands.model import Model
+from ...core.stands.model import NaturalnessModel
 from ...core.stands.record import Record
 from ...core.stands.report import page
 from ...core.text import later
@@ -46,7 +46,7 @@ def run(job: StandsJob, progress: Progress) -> StandsResult:
     )
     keys = chosen_features(job.features)
     _check_learning(job)
-    judge = Model.load(job.model) if job.model else None
+    judge = NaturalnessModel.load(job.model) if job.model else None
     stands, heights = _inputs(job, progress.part(0, 0.05))
     labels = (
         read_labels(stands.column(job.label_field), job.label_field, job.high) if job.label_field else None

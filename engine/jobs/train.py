@@ -19,9 +19,9 @@ from ...models.training.splits import split
 from ..performing import performs
 from ..sources.header import Paths, listed
 from ..training import folder, products
-from ..training.ground import Files
-from ..training.labels import Labels, open_labels
+from ..training.labels import LabelSource, open_labels
 from ..training.loading import MOST_KM2, load
+from ..training.scene_reader import Files
 
 
 @performs(TrainJob)
@@ -95,7 +95,7 @@ def _choices(network: str | None, variant: str | None, parent: Model | None) -> 
     return network or ("paper" if variant else "compact"), variant or None
 
 
-def _files(data: Paths, labels: Labels | None, crs: str | None) -> tuple[list[Files], list[Files]]:
+def _files(data: Paths, labels: LabelSource | None, crs: str | None) -> tuple[list[Files], list[Files]]:
     """The training and the validation ground. A folder named test is never read."""
     training, validation = [], []
     for root in map(folder.existing, listed(data)):

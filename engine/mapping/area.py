@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 
 from ...core.errors import ForestLensError
 from ...core.grid import Grid
-from ..kept import KEPT_MARGIN
+from ..canopy_store import CONTEXT_MARGIN
 from ..sources import crs as crss
 from .outline import Outline
 
@@ -17,9 +17,9 @@ LARGEST_KM2 = 100_000
 
 
 @dataclasses.dataclass(frozen=True)
-class Area:
+class MappedArea:
     grid: Grid
-    kept: Grid
+    with_margin: Grid
     """With the context that edits need, as far as the input has it."""
     outline: Outline | None = None
 
@@ -30,7 +30,7 @@ class Area:
         bounds: Sequence[float] | None = None,
         bounds_crs: str | None = None,
         polygons: str | Sequence[str] | None = None,
-    ) -> Area:
+    ) -> MappedArea:
         """The part of the input, whose `extents` are by CRS, that lies within `bounds` and `polygons`.
 
         Both are in `bounds_crs`, or else in the input's. `polygons` is a vector file, or a list of WKT.
@@ -59,15 +59,17 @@ class Area:
             raise _outside(extent, own)
         if grid.km2 > LARGEST_KM2:
             raise _too_large()
-        kept = grid.grown(KEPT_MARGIN)
+        with_margin = grid.grown(CONTEXT_MARGIN)
         if not worldwide:
             boxes = crss.moved_extents(extents, crs)
-            kept = kept.overlap(Grid.covering(crs, *crss.union([*boxes, grid.bounds]))) or kept
-        return cls(grid, kept, outline.moved(crs) if outline else None)
+            with_margin = (
+                with_margin.overlap(Grid.covering(crs, *crss.union([*boxes, grid.bounds]))) or with_margin
+            )
+        return cls(grid, with_margin, outline.moved(crs) if outline else None)
 
     def needs(self, part: Grid) -> bool:
         """Whether `part` is near enough to the polygons to matter."""
-        return self.outline is None or self.outline.touches(part.grown(KEPT_MARGIN))
+        return self.outline is None or self.outline.touches(part.grown(CONTEXT_MARGIN))
 
 
 def checked(bounds: Sequence[float], crs: str) -> crss.Bounds:

@@ -18,11 +18,11 @@ from ...core.errors import ForestLensError
 from ...core.grid import Grid
 from ...core.progress import SILENT, Progress
 from ...core.version import __version__
-from ..kept import Kept
+from ..canopy_store import CanopyStore
 from . import threads
-from .filling import store
+from .filling import write_block
+from .map_sources import MapSources
 from .plan import Plan, digest
-from .recipe import Recipe
 from .stage import Inputs, Stage, Values, open_stage
 
 CONNECT_SECONDS = 10
@@ -30,12 +30,12 @@ NO_WORKERS_SECONDS = 300
 _opening = threading.Lock()
 
 
-class Order(NamedTuple):
+class WorkerOrder(NamedTuple):
     """What a worker needs for any block of one run."""
 
     token: str
     version: str
-    recipe: Recipe
+    recipe: MapSources
     model_digest: str
 
 
@@ -46,10 +46,10 @@ class Delivery(NamedTuple):
 
 
 def fill(
-    plan: Plan, kept: Kept, blocks: Sequence[Grid], scheduler: str, progress: Progress
+    plan: Plan, store: CanopyStore, blocks: Sequence[Grid], scheduler: str, progress: Progress
 ) -> tuple[str, list[str]]:
     """Returns the workers' devices and their warnings. Dask redoes the blocks of a worker that dies."""
-    order = Order(uuid.uuid4().hex, __version__, plan.recipe, digest(plan.recipe.model_path))
+    order = WorkerOrder(uuid.uuid4().hex, __version__, plan.recipe, digest(plan.recipe.model_path))
     waiting, devices = iter(blocks), set()
     warnings: dict[str, None] = {}
     running: dict[Any, Grid] = {}
@@ -71,7 +71,7 @@ def fill(
             finished = [future for future in running if future.done()]
             for future in finished:
                 delivery = threads.patiently(future.result, progress, may_hang=True)
-                store(plan, kept, running.pop(future), delivery.values)
+                write_block(plan, store, running.pop(future), delivery.values)
                 devices.add(delivery.device)
                 warnings.update(dict.fromkeys(delivery.warnings))
                 done += 1
@@ -117,14 +117,14 @@ def _connected(scheduler: str, progress: Progress) -> Iterator[Any]:
             client.close(timeout=2)
 
 
-def _compute(order: Order, block: Grid) -> Delivery:
+def _compute(order: WorkerOrder, block: Grid) -> Delivery:
     with _opening:
         stage = _stage(order)
     return Delivery(stage.compute(block, lambda _: True, SILENT), stage.device, stage.warnings)
 
 
 @functools.lru_cache(maxsize=2)
-def _stage(order: Order) -> Stage:
+def _stage(order: WorkerOrder) -> Stage:
     from distributed import get_worker
 
     recipe = order.recipe

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.errors import ForestLensError
 from . import threads
-from .area import Area
+from .area import MappedArea
 
 # Per km², over mixed forest; docs/performance.md has the measurements.
 _MEGABYTES = {"image": 12, "height": 12, "concepts": 10}
@@ -17,7 +17,7 @@ _SECONDS_BESIDE_NETWORK = 1.4
 """Reading, keeping and deriving, on one core."""
 
 
-def busy_km2(area: Area) -> float:
+def busy_km2(area: MappedArea) -> float:
     """The area that has anything to compute."""
     if area.outline is None:
         return area.grid.km2

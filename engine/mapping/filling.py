@@ -13,7 +13,7 @@ from rasterio.errors import RasterioIOError
 
 from ...core.grid import Grid
 from ...core.progress import Progress
-from ..kept import Kept
+from ..canopy_store import CanopyStore
 from .plan import Plan
 from .stage import Stage, Values
 
@@ -39,7 +39,7 @@ class Queue:
             return self._waiting.pop(corner)
 
 
-def fill(plan: Plan, stage: Stage, kept: Kept, blocks: Sequence[Grid], progress: Progress) -> None:
+def fill(plan: Plan, stage: Stage, store: CanopyStore, blocks: Sequence[Grid], progress: Progress) -> None:
     """A few blocks are under way at once, so that reading, the network and writing overlap."""
     stop = threading.Event()
     shares: dict[Grid, float] = {}
@@ -56,7 +56,7 @@ def fill(plan: Plan, stage: Stage, kept: Kept, blocks: Sequence[Grid], progress:
             shares[block] = share or 0
 
         values = stage.compute(block, plan.area.needs, Progress(note, stop.is_set))
-        store(plan, kept, block, values)
+        write_block(plan, store, block, values)
         note(1)
 
     pool = ThreadPoolExecutor(stage.blocks_at_once, "block")
@@ -73,16 +73,16 @@ def fill(plan: Plan, stage: Stage, kept: Kept, blocks: Sequence[Grid], progress:
         pool.shutdown(cancel_futures=True)  # nothing may write once the folder is given up
 
 
-def store(plan: Plan, kept: Kept, block: Grid, values: Values | None) -> None:
+def write_block(plan: Plan, store: CanopyStore, block: Grid, values: Values | None) -> None:
     """Write a block, with its share of the outline. Without `values` it holds no data."""
     if values is None:
         values = {
-            key: np.full((count, *block.shape), np.nan, np.float32) for key, count in kept.layers.items()
+            key: np.full((count, *block.shape), np.nan, np.float32) for key, count in store.layers.items()
         }
     if plan.area.outline:
         values = {**values, "mask": plan.area.outline.mask(block)}
     try:
         with rasterio.Env():  # GDAL's messages go to the log, not to the terminal
-            kept.write(block, values)
+            store.write(block, values)
     except RasterioIOError as error:  # GDAL says only that a write failed
         raise OSError(errno.ENOSPC, "No space left on device") from error

@@ -15,10 +15,10 @@ import numpy as np
 from ...core.card import ModelCard
 from ...core.grid import Grid
 from ...core.progress import SILENT, Progress
-from ..kept import BLOCK_SIZE, coarsened
+from ..canopy_store import BLOCK_SIZE, coarsened
 from ..sources.crs import union
 from . import memory
-from .recipe import Recipe
+from .map_sources import MapSources
 from .runner import Runner, Window
 from .stage import Inputs, Values
 
@@ -31,7 +31,12 @@ class NetworkStage:
     """Each window has a margin that covers all that the network sees, so its size changes no value."""
 
     def __init__(
-        self, recipe: Recipe, card: ModelCard, inputs: Inputs, km2: float = math.inf, cores: int | None = None
+        self,
+        recipe: MapSources,
+        card: ModelCard,
+        inputs: Inputs,
+        km2: float = math.inf,
+        cores: int | None = None,
     ) -> None:
         """`km2` is the whole task: a small one is cut into more windows, so that every core has one."""
         self._card, self._inputs = card, inputs

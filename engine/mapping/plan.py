@@ -15,9 +15,9 @@ from ...core.grid import Grid
 from ...core.progress import Progress
 from ...core.run import About
 from ...core.text import later
-from ..kept import BLOCK_SIZE
-from .area import Area
-from .recipe import Recipe
+from ..canopy_store import BLOCK_SIZE
+from .area import MappedArea
+from .map_sources import MapSources
 from .stage import Inputs
 
 _SWISSTOPO_FILES = ("swissimage", "swissalti3d", "swisssurface3d")
@@ -25,16 +25,16 @@ _SWISSTOPO_FILES = ("swissimage", "swissalti3d", "swisssurface3d")
 
 @dataclasses.dataclass(frozen=True)
 class Plan:
-    recipe: Recipe
+    recipe: MapSources
     card: ModelCard
     inputs: Inputs
-    area: Area
+    area: MappedArea
     warnings: list[str]
 
     @classmethod
     def make(
         cls,
-        recipe: Recipe,
+        recipe: MapSources,
         bounds: Sequence[float] | None,
         bounds_crs: str | None,
         polygons: str | Sequence[str] | None,
@@ -45,7 +45,7 @@ class Plan:
         inputs = Inputs.open(recipe, card, progress)
         first, *others = inputs.mosaics
         warnings = [*inputs.warnings, *check_pixels(*first.coarsest, card, recipe.source)]
-        area = Area.choose(first.extents(), bounds, bounds_crs, polygons)
+        area = MappedArea.choose(first.extents(), bounds, bounds_crs, polygons)
         if not first.touches(area.grid):
             raise ForestLensError("The input has no data in this area; choose an area that it covers.")
         for other in others:
@@ -61,7 +61,7 @@ class Plan:
     @property
     def block_size(self) -> int:
         """The size at which the area is cut least often, since a network reads both sides of a cut twice."""
-        grid = self.area.kept
+        grid = self.area.with_margin
 
         def ground_read(size: int) -> int:
             outer = grid.snapped(size)
@@ -105,7 +105,7 @@ class Plan:
         )
 
 
-def card_for(recipe: Recipe, source: str) -> ModelCard:
+def card_for(recipe: MapSources, source: str) -> ModelCard:
     card = read_card(recipe.model_path)
     if card.black_box and source != "image":
         raise ForestLensError("A black-box model reads imagery only; choose imagery, or leave the model out.")

@@ -20,7 +20,7 @@ from ...core.run import WORTH_KEEPING, partial_folder
 from ...core.text import later
 from ...core.version import __version__
 from .. import rasters
-from ..kept import Kept
+from ..canopy_store import CanopyStore
 from ..sources import crs as crss
 from ..staging import staged
 from .plan import Plan, digest
@@ -46,25 +46,25 @@ def doubts(folder: Path, plan: Plan) -> list[str]:
     return [later("An unfinished run of this name had other inputs or another area, so it was begun afresh.")]
 
 
-def prepare(folder: Path, plan: Plan, stage: Stage, progress: Progress) -> tuple[Kept, list[Grid]]:
+def prepare(folder: Path, plan: Plan, stage: Stage, progress: Progress) -> tuple[CanopyStore, list[Grid]]:
     """The kept/ folder, and the blocks that it lacks or that were made from files that have since changed."""
     layers = {**stage.layers, **({"mask": 1} if plan.area.outline else {})}
     earlier = _record(folder)
     files = _files(plan)
     same = _fits(earlier, plan)
     _clear(folder, spare=(RECORD, "kept") if same else ())
-    kept = Kept.create(folder, plan.area.kept, layers, plan.block_size)
+    store = CanopyStore.create(folder, plan.area.with_margin, layers, plan.block_size)
     if not same:
         note_inputs(folder, plan)
-        return kept, kept.blocks()
+        return store, store.blocks()
     changed = [
         box
         for mosaic in plan.inputs.mosaics
         for header in mosaic.headers
         if earlier["files"][str(header.path)] != files[str(header.path)]
-        and (box := crss.moved(header.bounds, header.crs, kept.grid.crs))
+        and (box := crss.moved(header.bounds, header.crs, store.grid.crs))
     ]
-    for path in kept.folder.iterdir():
+    for path in store.folder.iterdir():
         progress(None)
         if path.name.startswith(".") or (path.suffix == ".tif" and not _is_whole(path)):
             path.unlink()
@@ -72,7 +72,7 @@ def prepare(folder: Path, plan: Plan, stage: Stage, progress: Progress) -> tuple
     def stale(block: Grid) -> bool:
         return any(crss.overlap(box, stage.context(block).grown(8).bounds) for box in changed)
 
-    return kept, [block for block in kept.blocks() if not kept.is_written(block) or stale(block)]
+    return store, [block for block in store.blocks() if not store.is_written(block) or stale(block)]
 
 
 def note_inputs(folder: Path, plan: Plan) -> None:
@@ -99,7 +99,7 @@ def fingerprint(plan: Plan) -> str:
     facts = [
         __version__,
         dataclasses.asdict(recipe),
-        plan.area.kept.to_dict(),
+        plan.area.with_margin.to_dict(),
         plan.inputs.describe(),
         outline,
     ]

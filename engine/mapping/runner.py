@@ -18,7 +18,7 @@ from ...core.text import later
 from ...models import devices
 from ...models.inference import Predictor, load_predictor
 from ...models.streamed import Flow, load_streamed
-from ..lanes import lanes
+from ..thread_pools import thread_pool
 from . import threads
 
 Outputs = dict[str, np.ndarray]
@@ -148,7 +148,7 @@ class Runner:
         self.device = devices.fallen_back(self.device.name, error)
 
     def _on_cpu(self, windows: Sequence[Window], progress: Progress, flow: Flow | None) -> Iterator[Outputs]:
-        pool, count = lanes("network", self.lanes, self._cores // self.lanes), len(windows)
+        pool, count = thread_pool("network", self.lanes, self._cores // self.lanes), len(windows)
         shares = [0.0] * count
 
         def note(index: int, share: float | None, *_: object) -> None:

@@ -15,7 +15,7 @@ from ...core.grid import Grid
 from ...core.progress import Progress
 from ..sources import COVER, TERRAIN, TREE_HEIGHT, HeightSource, Imagery, Surface, open_heights
 from ..sources.coverage import Coverage
-from .recipe import Recipe
+from .map_sources import MapSources
 
 Values = dict[str, np.ndarray]
 
@@ -32,7 +32,7 @@ class Inputs:
     heights: HeightSource | None = None
 
     @classmethod
-    def open(cls, recipe: Recipe, card: ModelCard, progress: Progress) -> Inputs:
+    def open(cls, recipe: MapSources, card: ModelCard, progress: Progress) -> Inputs:
         common: dict[str, Any] = {"crs": recipe.crs, "progress": progress}
         if recipe.source == "height":
             return cls(None, {}, open_heights(recipe.heights, progress))
@@ -126,7 +126,7 @@ class SurfaceStage:
 
 def open_stage(
     source: str,
-    recipe: Recipe,
+    recipe: MapSources,
     card: ModelCard,
     inputs: Inputs,
     km2: float = math.inf,

@@ -14,14 +14,14 @@ from ...core.grid import Grid
 from ...core.patterns import PIXEL_SIZE
 from ...core.progress import SILENT, Progress
 from ...core.text import later
-from ...models.patterns.training import Examples
+from ...models.patterns.training import PatternExamples
 from ..companions import places
 from ..companions.patch_files import PatchFile
 from ..companions.polygons import read_polygons
-from ..mapping.area import Area
+from ..mapping.area import MappedArea
 from ..sources.header import Paths, listed, raster_files
 from ..sources.sample import by_layout
-from .scene import Reading, Scene, check_pixel_size, one_kind, richest
+from .scene import SatelliteScene, SceneOptions, check_pixel_size, one_kind, richest
 
 FEWEST = 5
 GAP = 10_000
@@ -32,14 +32,14 @@ _LEAST_VALID = 0.99
 
 
 @dataclasses.dataclass(frozen=True)
-class Patches:
-    examples: Examples
+class PatternPatches:
+    examples: PatternExamples
     places: np.ndarray
     bands: tuple[str, ...]
     kind: str
     warnings: list[str]
 
-    def split(self) -> tuple[Examples, Examples, Examples]:
+    def split(self) -> tuple[PatternExamples, PatternExamples, PatternExamples]:
         """Training, validation and test: 80, 10 and 10 % of each kind, in whole clusters."""
         sets = np.zeros(len(self.examples), int)
         for members in (self.examples.protected, ~self.examples.protected):
@@ -62,9 +62,9 @@ def from_folders(
     human: Paths,
     side: int,
     choices: Sequence[Sequence[str]],
-    reading: Reading,
+    reading: SceneOptions,
     progress: Progress = SILENT,
-) -> Patches:
+) -> PatternPatches:
     """Images that are larger than a patch are cut up."""
     paths = [[file for path in listed(kind) for file in raster_files(path)] for kind in (protected, human)]
     if both := set(paths[0]) & set(paths[1]):
@@ -108,10 +108,10 @@ def from_folders(
 
 
 def from_polygons(
-    scene: Scene, protected: Paths, human: Paths, side: int, progress: Progress = SILENT
-) -> Patches:
+    scene: SatelliteScene, protected: Paths, human: Paths, side: int, progress: Progress = SILENT
+) -> PatternPatches:
     """The squares of a lattice that lie within the polygons of one kind and clear of the other's."""
-    extent = Area.choose(scene.mosaics[0].extents()).grid
+    extent = MappedArea.choose(scene.mosaics[0].extents()).grid
     outlines = [
         shapely.union_all([shape for path in listed(kind) for shape in read_polygons(path, extent).shapes])
         for kind in (protected, human)
@@ -147,7 +147,7 @@ def _is_full(found: Found) -> bool:
 
 def _gathered(
     found: tuple[Found, Found], side: int, bands: tuple[str, ...], kind: str, warnings: list[str]
-) -> Patches:
+) -> PatternPatches:
     protected, human = map(len, found)
     if min(protected, human) < FEWEST:
         raise ForestLensError(
@@ -163,5 +163,5 @@ def _gathered(
     if any(map(_is_full, found)):
         warnings = [*warnings, later("There are more patches than fit in memory; a sample was taken.")]
     images, where = zip(*found[0], *found[1])
-    examples = Examples(np.stack(images), np.arange(len(images)) < protected)
-    return Patches(examples, np.stack(where), bands, kind, list(dict.fromkeys(warnings)))
+    examples = PatternExamples(np.stack(images), np.arange(len(images)) < protected)
+    return PatternPatches(examples, np.stack(where), bands, kind, list(dict.fromkeys(warnings)))

@@ -26,7 +26,7 @@ _RESOLUTION = re.compile(r"_([126]0)m$")
 
 
 @dataclasses.dataclass(frozen=True)
-class Reading:
+class SceneOptions:
     """What the user said about the files. What is None is found out."""
 
     bands: str | None = None
@@ -45,7 +45,7 @@ class Reading:
 
 
 @dataclasses.dataclass(frozen=True)
-class Scene:
+class SatelliteScene:
     mosaics: list[Mosaic]
     """One for all bands, or one for each."""
     decoders: list[Reflectance]
@@ -53,8 +53,12 @@ class Scene:
 
     @classmethod
     def open(
-        cls, paths: Paths, choices: Sequence[Sequence[str]], reading: Reading, progress: Progress = SILENT
-    ) -> Scene:
+        cls,
+        paths: Paths,
+        choices: Sequence[Sequence[str]],
+        reading: SceneOptions,
+        progress: Progress = SILENT,
+    ) -> SatelliteScene:
         """Reads the first of the band sets in `choices` that the files have."""
         if not listed(paths):
             raise ForestLensError("No scene is given; choose a Sentinel-2 scene.")
@@ -71,8 +75,8 @@ class Scene:
 
     @classmethod
     def _of_band_files(
-        cls, files: dict[str, list[Path]], bands: tuple[str, ...], reading: Reading, progress: Progress
-    ) -> Scene:
+        cls, files: dict[str, list[Path]], bands: tuple[str, ...], reading: SceneOptions, progress: Progress
+    ) -> SatelliteScene:
         if missing := [band for band in bands if band not in files]:
             raise lacking(next(iter(files.values()))[0].parent, missing, bands)
         headers = {band: read_headers(files[band], reading.crs, progress) for band in bands}

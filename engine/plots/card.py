@@ -20,7 +20,7 @@ from .. import rasters
 from ..jobs import explain
 from ..sources.imagery import Imagery
 from .pictures import plot_pictures, surroundings
-from .sampling import Sampler
+from .sampling import PlotSampler
 
 
 def plot_card(
@@ -31,7 +31,7 @@ def plot_card(
     top_height = None
     if run.has("th"):
         own = np.array([outline if record["outline"] else None], object)
-        height = Sampler(run, np.array([x]), np.array([y]), own, footprint, progress).heights()[0, 0]
+        height = PlotSampler(run, np.array([x]), np.array([y]), own, footprint, progress).heights()[0, 0]
         top_height = float(height) if np.isfinite(height) else None
     return {
         "pictures": plot_pictures(run, imagery, outline, (x, y)),

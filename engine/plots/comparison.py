@@ -23,11 +23,11 @@ from ...core.tables.cells import is_missing
 from ...core.text import later
 from .loading import Plots
 from .placing import distance, title
-from .sampling import Sampler
+from .sampling import PlotSampler
 
 
 @dataclasses.dataclass(frozen=True)
-class Comparison:
+class PlotComparison:
     """Arrays have an entry for every plot: NaN or 255 where the map has nothing to say."""
 
     run: Run
@@ -50,12 +50,12 @@ class Comparison:
 
 def sampler_for(
     run: Run, plots: Plots, which: np.ndarray, footprint: Footprint, progress: Progress
-) -> Sampler:
+) -> PlotSampler:
     at = plots.positions
-    return Sampler(run, at.x[which], at.y[which], at.outlines[which], footprint, progress)
+    return PlotSampler(run, at.x[which], at.y[which], at.outlines[which], footprint, progress)
 
 
-def compare(run: Run, plots: Plots, footprint: Footprint, progress: Progress) -> Comparison:
+def compare(run: Run, plots: Plots, footprint: Footprint, progress: Progress) -> PlotComparison:
     on_run = distance(run.grid, plots.positions.x, plots.positions.y) == 0
     found = {name: np.full(len(on_run), NODATA, np.uint8) for name in ("mapped", "under_centre", "by_rules")}
     found |= {name: np.full(len(on_run), np.nan) for name in ("th", "tcd", "top_height")}
@@ -73,10 +73,10 @@ def compare(run: Run, plots: Plots, footprint: Footprint, progress: Progress) ->
     outcomes = agreement(plots.classes, found["mapped"])
     for outcome, applies in reversed(obstacles.items()):
         outcomes[applies] = outcome
-    return Comparison(run, plots, footprint, outcomes, **found)
+    return PlotComparison(run, plots, footprint, outcomes, **found)
 
 
-def _map_values(sampler: Sampler, with_top_height: bool) -> dict[str, np.ndarray]:
+def _map_values(sampler: PlotSampler, with_top_height: bool) -> dict[str, np.ndarray]:
     """Each raster has a thread, since most of the time goes into decompressing, outside Python's lock."""
     if sampler.run.about.black_box:
         return dict(zip(("mapped", "under_centre"), sampler.classes("forest_type")))
@@ -96,7 +96,7 @@ def _map_values(sampler: Sampler, with_top_height: bool) -> dict[str, np.ndarray
     }
 
 
-def figures(comparison: Comparison, probability_sample: bool) -> dict[str, Any]:
+def figures(comparison: PlotComparison, probability_sample: bool) -> dict[str, Any]:
     """The counts, matrices, accuracies and areas."""
     run, plots, used = comparison.run, comparison.plots, comparison.compared
     reference, counts = plots.classes[used], Counter(comparison.outcomes.tolist())
@@ -117,7 +117,7 @@ def figures(comparison: Comparison, probability_sample: bool) -> dict[str, Any]:
     }
 
 
-def cautions(comparison: Comparison) -> list[str]:
+def cautions(comparison: PlotComparison) -> list[str]:
     """What a glance at the counts would miss."""
     at, used = comparison.plots.positions, comparison.compared
     found = []
@@ -141,7 +141,7 @@ def cautions(comparison: Comparison) -> list[str]:
     return found
 
 
-def rows(comparison: Comparison, verdicts: list[Verdict]) -> list[dict[str, Any]]:
+def rows(comparison: PlotComparison, verdicts: list[Verdict]) -> list[dict[str, Any]]:
     """A record for each plot. Its keys are those of the CSV, and `outline` for a polygon."""
     plots, at = comparison.plots, comparison.plots.positions
     judged = match(verdicts, plots.names, plots.longitudes, plots.latitudes)
@@ -179,7 +179,7 @@ def _numbers(values: np.ndarray, digits: int = 2) -> list[float | None]:
     return [None if value != value else value for value in values.round(digits).tolist()]
 
 
-def _reasons(comparison: Comparison) -> list[str]:
+def _reasons(comparison: PlotComparison) -> list[str]:
     """More on why a plot was not compared. None of these gives a position away."""
     plots, reasons = comparison.plots, comparison.plots.positions.faults.copy()
     for index in np.flatnonzero(comparison.outcomes == "unknown_class"):

@@ -15,13 +15,13 @@ from ...core.plots.thresholds import FITTED_KEYS, FITTED_SOURCE, FOLDS, best_thr
 from ...core.progress import Progress
 from ...core.rules import apply_rules, break_ties
 from ...core.text import tr
-from .comparison import Comparison, sampler_for
-from .sampling import Cutouts, Sampler
+from .comparison import PlotComparison, sampler_for
+from .sampling import Cutouts, PlotSampler
 
 FEWEST, FEWEST_EACH = 20, 5
 
 
-def fit_thresholds(comparison: Comparison, outdated: np.ndarray, progress: Progress) -> dict[str, Any]:
+def fit_thresholds(comparison: PlotComparison, outdated: np.ndarray, progress: Progress) -> dict[str, Any]:
     """The search sees one typical TH and TCD per plot. The score reads the map as the comparison does."""
     run, used = comparison.run, comparison.compared & ~outdated
     if run.about.black_box:
@@ -79,7 +79,7 @@ def _same(classes: np.ndarray, mapped: np.ndarray) -> np.ndarray:
     return 1.0 * (agreement(classes, mapped) == "same")
 
 
-def _typical(sampler: Sampler, layer: str) -> np.ndarray:
+def _typical(sampler: PlotSampler, layer: str) -> np.ndarray:
     """The median, since it reaches a threshold just when most pixels do."""
     medians = np.full(len(sampler.x), np.nan)
     with warnings.catch_warnings():
@@ -89,7 +89,7 @@ def _typical(sampler: Sampler, layer: str) -> np.ndarray:
     return medians
 
 
-def _held_out_classes(sampler: Sampler, trials: list[tuple[np.ndarray, list[Definition]]]) -> np.ndarray:
+def _held_out_classes(sampler: PlotSampler, trials: list[tuple[np.ndarray, list[Definition]]]) -> np.ndarray:
     """For each repeat, every plot's class under the thresholds that were fitted without it."""
     found = np.zeros((len(trials), len(sampler.x)), np.uint8)
     for th, tcd in zip(sampler.deciding("th"), sampler.deciding("tcd")):

@@ -17,7 +17,7 @@ from ...core.tables import columns
 from ...core.tables.cells import is_missing, numbers, percentages
 from ...core.tables.coordinates import coordinates
 from ...core.tables.table import Table
-from ..sources.tables import Source
+from ..sources.tables import TableSource
 
 TALLEST = 120.0
 """A larger height is an altitude, or not in metres."""
@@ -26,7 +26,7 @@ _FIELDS = ("x_field", "y_field", "id_field", "class_field", "cover_field", "heig
 _SAMPLE = 500
 
 
-def complete(source: Source, choices: Choices) -> Choices:
+def complete(source: TableSource, choices: Choices) -> Choices:
     """The choices with every column settled. The CRS is left to `placing`, which needs the run."""
     table = source.table
     given = {key: name and table.find(name) for key in _FIELDS if (name := getattr(choices, key)) is not None}
@@ -61,7 +61,7 @@ def _first(names: Iterable[str]) -> str:
     return next(iter(names), "")
 
 
-def _position_columns(source: Source) -> tuple[str, str]:
+def _position_columns(source: TableSource) -> tuple[str, str]:
     """Two columns of the file's own go before the halves of one."""
     if not source.halves:
         return _coordinate_columns(source.table)

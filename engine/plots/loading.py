@@ -21,9 +21,9 @@ from ...core.tables.cells import is_missing, numbers, percentages
 from ...core.tables.columns import named_like
 from ...core.tables.table import Table
 from ...core.text import later
-from ..sources.tables import Source, open_source
+from ..sources.tables import TableSource, open_source
 from .guessing import TALLEST, complete
-from .placing import DEGREES, Reading
+from .placing import DEGREES, CoordinateReading
 from .positions import Positions, locate
 
 
@@ -55,7 +55,7 @@ def load_plots(file: str | Path, choices: Choices, grid: Grid) -> Plots:
     return _cached(str(file), _stamp(Path(file)), json.dumps(choices.to_dict()), grid)
 
 
-def plots_from(source: Source, choices: Choices, grid: Grid) -> Plots:
+def plots_from(source: TableSource, choices: Choices, grid: Grid) -> Plots:
     table, choices = source.table, complete(source, choices)
     positions = locate(source, choices, grid)
     if not choices.class_field:
@@ -76,7 +76,7 @@ def plots_from(source: Source, choices: Choices, grid: Grid) -> Plots:
     classes = _classes(codes, choices, notes)
     if choices.scheme == "swiss-nfi":
         classes = split_by_cover(classes, cover)
-    longitudes, latitudes = Reading(grid.crs).to(DEGREES, positions.x, positions.y)
+    longitudes, latitudes = CoordinateReading(grid.crs).to(DEGREES, positions.x, positions.y)
     blank = [""] * len(table)
     ids, years = (table.columns.get(field or "", blank) for field in (choices.id_field, choices.year_field))
     names = [name or f"#{line}" for name, line in zip(ids, table.lines)]

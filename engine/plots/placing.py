@@ -27,7 +27,7 @@ _NEAR = 100_000
 
 
 @dataclasses.dataclass(frozen=True)
-class Reading:
+class CoordinateReading:
     """One way to understand a pair of numbers."""
 
     crs: str
@@ -62,7 +62,7 @@ class Reading:
         slack = 14 if system.utm_zone else 2  # Some countries use one UTM zone throughout.
         across = (longitude - west + slack) % 360 <= ((east - west) % 360 or 360) + 2 * slack
         # A projection may wrap an absurd number round the globe, and then it does not come back.
-        sent, back = self.to(self.crs, x, y), Reading(DEGREES).to(self.crs, longitude, latitude)
+        sent, back = self.to(self.crs, x, y), CoordinateReading(DEGREES).to(self.crs, longitude, latitude)
         on_earth = (np.abs(longitude) <= 360) & (np.abs(latitude) <= 90)
         on_earth &= np.hypot(*np.subtract(sent, back)) < 1000
         return across & on_earth & (latitude >= south - slack) & (latitude <= north + slack)
@@ -102,7 +102,7 @@ def find_reading(
     stated: str | None = None,
     hinted: str | None = None,
     three_decimals: bool = False,
-) -> tuple[Reading, list[str]]:
+) -> tuple[CoordinateReading, list[str]]:
     """How to read these finite coordinates, and what the user should know about that.
 
     With `three_decimals`, 585.050 is the same place whether it means kilometres or has a thousands separator.
@@ -112,7 +112,9 @@ def find_reading(
     guesses = [crs for crs in (hinted, grid.crs, *_TELLTALE, _local_utm(grid), "EPSG:3857") if crs]
     reading = _nearest(x, y, grid, [stated] if stated else guesses, scales)
     if DEGREES in ([stated] if stated else guesses) and not (reading and _plots_on_map(reading, x, y, grid)):
-        packed = (Reading(DEGREES, swapped, packed=pairs) for pairs in (1, 2) for swapped in (False, True))
+        packed = (
+            CoordinateReading(DEGREES, swapped, packed=pairs) for pairs in (1, 2) for swapped in (False, True)
+        )
         reading = next((other for other in packed if _plots_on_map(other, x, y, grid)), reading)
     if reading is None and hinted == DEGREES and not stated and not _first_possible(x, y, _TELLTALE):
         raise ForestLensError(
@@ -161,7 +163,7 @@ def find_reading(
     return reading, notes
 
 
-def why_impossible(reading: Reading, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+def why_impossible(reading: CoordinateReading, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """For positions that `reading` cannot place, the likeliest cause of each."""
     reasons = np.full(
         len(x),
@@ -172,7 +174,7 @@ def why_impossible(reading: Reading, x: np.ndarray, y: np.ndarray) -> np.ndarray
         object,
     )
     for crs in (crs for crs in _TELLTALE if crs != reading.crs):
-        reasons[Reading(crs).possible(x, y)] = later(
+        reasons[CoordinateReading(crs).possible(x, y)] = later(
             "Unlike the other rows, this one seems to be in {crs}.", crs=title(crs)
         )
     swapped = dataclasses.replace(reading, swapped=not reading.swapped)
@@ -202,7 +204,7 @@ def _unpacked(values: np.ndarray, pairs: int) -> np.ndarray:
     return np.sign(values) * (rest + fraction)
 
 
-def _plots_on_map(reading: Reading, x: np.ndarray, y: np.ndarray, grid: Grid) -> int:
+def _plots_on_map(reading: CoordinateReading, x: np.ndarray, y: np.ndarray, grid: Grid) -> int:
     return int((distance(grid, *reading.to(grid.crs, x, y)) == 0).sum())
 
 
@@ -213,11 +215,14 @@ def _look_like_kilometres(x: np.ndarray, y: np.ndarray) -> bool:
 
 def _nearest(
     x: np.ndarray, y: np.ndarray, grid: Grid, systems: list[str], scales: tuple[float, ...]
-) -> Reading | None:
+) -> CoordinateReading | None:
     """The reading that puts most plots on the run, or else near it."""
     best, most = None, (0, 0)
     readings = (
-        Reading(crs, swapped, scale) for crs in systems for scale in scales for swapped in (False, True)
+        CoordinateReading(crs, swapped, scale)
+        for crs in systems
+        for scale in scales
+        for swapped in (False, True)
     )
     for reading in readings:
         metres = distance(grid, *reading.to(grid.crs, x, y))
@@ -229,12 +234,14 @@ def _nearest(
     return best
 
 
-def _first_possible(x: np.ndarray, y: np.ndarray, systems: list[str] | tuple[str, ...]) -> Reading | None:
-    readings = (Reading(crs, swapped) for crs in systems for swapped in (False, True))
+def _first_possible(
+    x: np.ndarray, y: np.ndarray, systems: list[str] | tuple[str, ...]
+) -> CoordinateReading | None:
+    readings = (CoordinateReading(crs, swapped) for crs in systems for swapped in (False, True))
     return next((reading for reading in readings if reading.possible(x, y).mean() >= 0.5), None)
 
 
-def _mismatch(x: float, y: float, stated: str, likely: Reading | None) -> str:
+def _mismatch(x: float, y: float, stated: str, likely: CoordinateReading | None) -> str:
     if likely:
         return later(
             "The plots are said to be in {stated}, but coordinates such as {x:.10g} / {y:.10g} look "

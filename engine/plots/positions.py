@@ -16,8 +16,8 @@ from ...core.tables.columns import crs_in_name
 from ...core.tables.coordinates import coordinates
 from ...core.tables.table import Table
 from ...core.text import later
-from ..sources.tables import Source
-from .placing import Reading, distance, find_reading, is_in_degrees, known_crs, why_impossible
+from ..sources.tables import TableSource
+from .placing import CoordinateReading, distance, find_reading, is_in_degrees, known_crs, why_impossible
 
 _POLYGONS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 _METRES_IN_DEGREE = 111_200
@@ -39,7 +39,7 @@ class Positions:
     notes: list[str]
 
 
-def locate(source: Source, choices: Choices, grid: Grid) -> Positions:
+def locate(source: TableSource, choices: Choices, grid: Grid) -> Positions:
     if source.geometries is not None and not (choices.x_field and choices.y_field):
         x, y, outlines, faults = _from_geometries(source.geometries)
         stated, hinted = choices.crs or source.crs, None
@@ -95,7 +95,7 @@ def _coarseness(x: np.ndarray, y: np.ndarray) -> list[str]:
     return []
 
 
-def _moved(reading: Reading, grid: Grid, points: np.ndarray) -> np.ndarray:
+def _moved(reading: CoordinateReading, grid: Grid, points: np.ndarray) -> np.ndarray:
     """Rounded to centimetres, so that a plot on a pixel's edge stays there whatever system it came in."""
     return np.column_stack(reading.to(grid.crs, points[:, 0], points[:, 1])).round(2)
 

@@ -40,7 +40,7 @@ class Cutouts:
 
 
 @dataclasses.dataclass(frozen=True)
-class Sampler:
+class PlotSampler:
     """Plots whose centres lie on the run."""
 
     run: Run

@@ -21,7 +21,7 @@ _COARSEST = 1.5
 
 
 @dataclasses.dataclass(frozen=True)
-class Colours:
+class ImageryWithInfrared:
     main: Imagery
     infrared: Imagery | None
     is_pair: bool
@@ -36,7 +36,7 @@ class Colours:
         roles: str | None = None,
         crs: str | None = None,
         progress: Progress = SILENT,
-    ) -> Colours:
+    ) -> ImageryWithInfrared:
         """`infrared` is a false-colour image (infrared, red, green) or the infrared band alone."""
         if not listed(image):
             raise ForestLensError("There is no imagery; give four-band imagery, or true and false colour.")

@@ -14,11 +14,11 @@ from ...core.grid import Grid
 from ...core.progress import Progress
 from ...core.shrubs.design import Design
 from ...core.shrubs.rules import WeakRules
-from ...models.shrubs.training import Piece
-from ..mapping.area import Area
+from ...models.shrubs.training import LabelledPiece
+from ..mapping.area import MappedArea
 from ..training import folder as folders
-from .colours import Colours, has_fourth_band
-from .ground import Ground
+from .colours import ImageryWithInfrared, has_fourth_band
+from .measured_ground import MeasuredGround
 
 MOST_PIXELS = 120_000_000
 """About 1.3 GB in memory, or 30 km² at 0.5 m. More ground is thinned evenly."""
@@ -30,20 +30,20 @@ _HELD_OUT = 5
 
 @dataclasses.dataclass(frozen=True)
 class Place:
-    ground: Ground
+    ground: MeasuredGround
     grid: Grid
 
 
 def in_folder(
     folder: Path, pixel_size: float, unit: str | None, crs: str | None, progress: Progress
-) -> dict[str, Ground]:
+) -> dict[str, MeasuredGround]:
     """Each NAME that has heights and infrared, be that in NAME_nir or a fourth band."""
     found = {}
     for name, files in folders.rasters_by_name(folder).items():
         if {"image", "height"} <= set(files) and ("nir" in files or has_fourth_band(files["image"], crs)):
             progress(None, "Opening the training data")
-            colours = Colours.open(files["image"], files.get("nir"), pixel_size, crs=crs)
-            found[name] = Ground.open(colours, files["height"], unit, crs, progress)
+            colours = ImageryWithInfrared.open(files["image"], files.get("nir"), pixel_size, crs=crs)
+            found[name] = MeasuredGround.open(colours, files["height"], unit, crs, progress)
     if not found:
         raise ForestLensError(
             "{folder} holds no imagery with infrared and heights; put NAME_rgb.tif, NAME_nir.tif and "
@@ -53,9 +53,9 @@ def in_folder(
     return found
 
 
-def places(grounds: Sequence[Ground], progress: Progress) -> list[Place]:
+def places(grounds: Sequence[MeasuredGround], progress: Progress) -> list[Place]:
     """The ground in squares that are small enough to hold a fifth of them out."""
-    grids = [Area.choose(ground.extents()).grid for ground in grounds]
+    grids = [MappedArea.choose(ground.extents()).grid for ground in grounds]
     for side in _SIDES:
         found = []
         for ground, grid in zip(grounds, grids):
@@ -81,26 +81,26 @@ def _squares(grid: Grid, side: int) -> list[Grid]:
     ]
 
 
-def load(found: Sequence[Place], design: Design, rules: WeakRules, progress: Progress) -> list[Piece]:
+def load(found: Sequence[Place], design: Design, rules: WeakRules, progress: Progress) -> list[LabelledPiece]:
     """The places that have labels, in their order."""
     pixels = sum(place.grid.width * place.grid.height for place in found) / design.pixel_size**2
     chosen, pieces = _spread(len(found), MOST_PIXELS / max(pixels, 1)), []
     for done, index in enumerate(chosen):
         progress(done / len(chosen), "Making the examples")
-        piece = Piece(*found[index].ground.read(found[index].grid, rules, design.pair, progress))
+        piece = LabelledPiece(*found[index].ground.read(found[index].grid, rules, design.pair, progress))
         if (piece.labels != NODATA).any():
             pieces.append(piece)
     return pieces
 
 
-def hold_out(pieces: Sequence[Piece]) -> tuple[list[Piece], list[Piece]]:
+def hold_out(pieces: Sequence[LabelledPiece]) -> tuple[list[LabelledPiece], list[LabelledPiece]]:
     """Training and validation ground. Neighbours go together, in four runs along the rows of squares."""
     run = max(1, len(pieces) // (4 * _HELD_OUT))
     held = [index // run % _HELD_OUT == _HELD_OUT // 2 for index in range(len(pieces))]
     return [p for p, out in zip(pieces, held) if not out], [p for p, out in zip(pieces, held) if out]
 
 
-def thinned(validation: Sequence[Piece]) -> list[Piece]:
+def thinned(validation: Sequence[LabelledPiece]) -> list[LabelledPiece]:
     """Few enough that validating does not eat the time for training."""
     pixels = sum(piece.labels.size for piece in validation)
     return [validation[index] for index in _spread(len(validation), _MOST_VALIDATION_PIXELS / max(pixels, 1))]

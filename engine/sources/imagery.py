@@ -25,7 +25,7 @@ from .stretch import Stretch
 
 
 @dataclasses.dataclass(frozen=True)
-class Colours:
+class ColourLayout:
     """How to read the files of one layout."""
 
     roles: tuple[str, ...]
@@ -69,7 +69,7 @@ class Colours:
 @dataclasses.dataclass(frozen=True)
 class Imagery:
     mosaic: Mosaic
-    colours: list[Colours]
+    colours: list[ColourLayout]
 
     @classmethod
     def open(
@@ -108,11 +108,11 @@ class Imagery:
 @functools.lru_cache(maxsize=16)
 def colours_of(
     headers: tuple[Header, ...], wanted: tuple[str, ...], roles: tuple[str, ...] | None
-) -> Colours:
+) -> ColourLayout:
     first = headers[0]
     if first.layout.colours[0] == "palette":
         _require(wanted, RGB, first)
-        return Colours(RGB, wanted)
+        return ColourLayout(RGB, wanted)
     if roles and len(roles) > first.layout.count:
         raise ForestLensError(
             "{count} band roles are given, but {path} has {other_count} bands; give one role for each band.",
@@ -129,7 +129,7 @@ def colours_of(
     if "alpha" in roles:
         pixels = pixels[:, pixels[roles.index("alpha")] > 0]
     visible = pixels[[roles.index(role) for role in RGB if role in roles] or [0]]
-    return Colours(
+    return ColourLayout(
         roles,
         wanted,
         stretches=() if is_bytes else _stretches(wanted, visible, pixels[[role == "nir" for role in roles]]),

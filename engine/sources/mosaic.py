@@ -37,7 +37,7 @@ class Decoder(Protocol):
 
 
 @dataclasses.dataclass(frozen=True)
-class Sheet:
+class AlignedFiles:
     """Files on one lattice of pixels. They are joined before resampling, so their seams leave no trace."""
 
     crs: str
@@ -156,7 +156,7 @@ class Mosaic(Coverage[Header]):
         super().__init__(headers)
         self.pixel_size = pixel_size
         self._resampling = resampling
-        self._sheets: list[Sheet] = []
+        self._sheets: list[AlignedFiles] = []
         sizes: dict[object, tuple[float, float]] = {}
         for header in headers:
             progress(None)
@@ -182,7 +182,7 @@ class Mosaic(Coverage[Header]):
         at = Window(left % across, top % down, file.width, file.height)
         transform = file.transform * Affine.translation(-at.col_off, -at.row_off)
         self._sheets.append(
-            Sheet(file.crs, transform, (across, down), decoder, [(file, at)], (ratios[0], ratios[1]))
+            AlignedFiles(file.crs, transform, (across, down), decoder, [(file, at)], (ratios[0], ratios[1]))
         )
 
     def read(self, grid: Grid, progress: Progress = SILENT) -> Pixels:

@@ -37,7 +37,7 @@ TERRAIN = Quantity(later("a terrain model"), -500, 9000, Resampling.bilinear)
 
 
 @dataclasses.dataclass(frozen=True)
-class Measures:
+class ValueLayout:
     """How to read the files of one layout."""
 
     quantity: Quantity
@@ -55,7 +55,7 @@ class Measures:
 @dataclasses.dataclass(frozen=True)
 class Surface:
     mosaic: Mosaic
-    measures: list[Measures]
+    measures: list[ValueLayout]
 
     @classmethod
     def open(
@@ -100,17 +100,17 @@ def refuse_picture(header: Header, wanted: str) -> None:
 
 
 @functools.lru_cache(maxsize=16)
-def _measures(headers: tuple[Header, ...], quantity: Quantity, unit: str | None) -> Measures:
+def _measures(headers: tuple[Header, ...], quantity: Quantity, unit: str | None) -> ValueLayout:
     first = headers[0]
     refuse_picture(first, quantity.name)
     if quantity == COVER:
-        return Measures(quantity, units.of_cover(first, _values(headers)))
+        return ValueLayout(quantity, units.of_cover(first, _values(headers)))
     known = units.named(unit) if unit else units.declared(first)
     if not known and quantity == TREE_HEIGHT:
         from .heights.inspection import unit_of_tree_height  # which builds on this module
 
         known = unit_of_tree_height(headers)
-    return Measures(quantity, known or units.named("m"))
+    return ValueLayout(quantity, known or units.named("m"))
 
 
 def _values(headers: tuple[Header, ...]) -> np.ndarray:

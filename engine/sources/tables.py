@@ -39,7 +39,7 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 @dataclasses.dataclass(frozen=True)
-class Source:
+class TableSource:
     table: Table
     geometries: np.ndarray | None = None
     crs: str | None = None
@@ -52,7 +52,7 @@ class Source:
     """The columns into which its pairs of coordinates were parted, east and north."""
 
 
-def open_source(file: str | Path, layer: str | None = None, encoding: str | None = None) -> Source:
+def open_source(file: str | Path, layer: str | None = None, encoding: str | None = None) -> TableSource:
     path = Path(file)
     if not path.is_file():
         raise ForestLensError("There is no plot file {path}; check its name and folder.", path=path)
@@ -70,7 +70,7 @@ def open_source(file: str | Path, layer: str | None = None, encoding: str | None
     elif start == b"PK\x03\x04":
         source = _workbook(path, layer)
     else:
-        source = Source(read_delimited(path.read_bytes(), encoding))
+        source = TableSource(read_delimited(path.read_bytes(), encoding))
     if not len(source.table):
         raise ForestLensError(
             "{path} holds no plots; choose a file with a header and one row per plot.", path=path.name
@@ -96,7 +96,7 @@ def _choose(wanted: str, names: list[str], path: Path) -> str:
     )
 
 
-def _noting_choice(source: Source, wanted: str | None) -> Source:
+def _noting_choice(source: TableSource, wanted: str | None) -> TableSource:
     if wanted or len(source.layers) < 2:
         return source
     note = later(
@@ -109,14 +109,14 @@ def _noting_choice(source: Source, wanted: str | None) -> Source:
     )
 
 
-def _workbook(path: Path, wanted: str | None) -> Source:
+def _workbook(path: Path, wanted: str | None) -> TableSource:
     """The wanted sheet, else the first with coordinates, else the longest."""
     tables = {name: table_from_rows(rows) for name, rows in read_sheets(path).items()}
     filled = [name for name in tables if len(tables[name])] or list(tables)
     with_coordinates = (name for name in filled if coordinate_pairs(list(tables[name].columns)))
     longest = max(filled, key=lambda name: len(tables[name]))
     name = _choose(wanted, list(tables), path) if wanted else next(with_coordinates, longest)
-    return _noting_choice(Source(tables[name], layer=name, layers=tuple(filled)), wanted)
+    return _noting_choice(TableSource(tables[name], layer=name, layers=tuple(filled)), wanted)
 
 
 def read_sheets(path: Path) -> dict[str, list[NumberedRow]]:
@@ -144,7 +144,7 @@ def _cells(path: Path, calculated: bool) -> Iterator[tuple[str, list[list[str]]]
             yield sheet.title, [[_text(value) for value in row] for row in sheet.values]
 
 
-def _vector(path: Path, wanted: str | None, encoding: str | None) -> Source:
+def _vector(path: Path, wanted: str | None, encoding: str | None) -> TableSource:
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 
@@ -171,11 +171,11 @@ def _vector(path: Path, wanted: str | None, encoding: str | None) -> Source:
     else:
         table = Table(columns, list(range(1, len(layer.shapes) + 1)), notes=layer.notes)
         geometries = shapely.from_wkb(layer.shapes, on_invalid="ignore")
-    source = Source(table, geometries, declared_crs(layer.about), name, tuple(kinds))
+    source = TableSource(table, geometries, declared_crs(layer.about), name, tuple(kinds))
     return _noting_choice(source, wanted) if name else source
 
 
-def _with_positions_from_one_column(source: Source) -> Source:
+def _with_positions_from_one_column(source: TableSource) -> TableSource:
     """Geometries from text, or two more columns for one that holds both coordinates."""
     table = source.table
     has_pair = any(

@@ -22,15 +22,15 @@ from ...core.species import MOST_CLASSES, PIXEL_SIZE
 from ...core.tables.species import LEAST_SHARE, ClassNames
 from ...core.text import later
 from ...models.species.network import COARSEST, PIXELS_PER_CELL, SIDES
-from ...models.species.training import Examples
+from ...models.species.training import SpeciesExamples
 from .. import rasters
 from ..companions import places
 from ..companions.patch_files import PatchFile
 from ..companions.polygons import read_polygons
-from ..mapping.area import Area
+from ..mapping.area import MappedArea
 from ..sources import Imagery
 from ..sources.bands import given_roles
-from ..sources.imagery import Colours, colours_of
+from ..sources.imagery import ColourLayout, colours_of
 from ..sources.sample import by_layout
 
 FEWEST, FEWEST_OF_A_CLASS = 10, 3
@@ -43,8 +43,8 @@ _SAMPLED = later("There are more patches than fit in memory; a sample was taken.
 
 
 @dataclasses.dataclass(frozen=True)
-class Patches:
-    examples: Examples
+class SpeciesPatches:
+    examples: SpeciesExamples
     classes: list[str]
     places: np.ndarray
     warnings: list[str]
@@ -59,7 +59,7 @@ class Patches:
     def held_out(self) -> np.ndarray:
         return places.split(self.places, _GAP, [_HELD_OUT], self.examples.labels) > 0
 
-    def checked(self) -> Patches:
+    def checked(self) -> SpeciesPatches:
         """Without the classes that are too rare to learn, and without the patches that hold them."""
         labels = self.examples.labels
         rare = labels.sum(0) < FEWEST_OF_A_CLASS
@@ -80,8 +80,8 @@ class Patches:
             "Too few patches hold {names}; these classes and their patches were left out.", names=names
         )
         codes = np.concatenate([[0], np.cumsum(~rare)]).astype(np.uint8)
-        return Patches(
-            Examples(self.examples.images[kept], labels[kept][:, ~rare]),
+        return SpeciesPatches(
+            SpeciesExamples(self.examples.images[kept], labels[kept][:, ~rare]),
             classes,
             self.places[kept],
             [*self.warnings, warning],
@@ -101,11 +101,11 @@ def check_resolution(size: float, path: Path) -> None:
 
 def from_stands(
     imagery: Imagery, stands: Path, field: str, side: int, progress: Progress = SILENT
-) -> Patches:
+) -> SpeciesPatches:
     """The squares of a lattice that are mostly within stands. What lies outside them is blanked."""
 
     check_resolution(*imagery.mosaic.coarsest)
-    extent = Area.choose(imagery.mosaic.extents()).grid
+    extent = MappedArea.choose(imagery.mosaic.extents()).grid
     shapes, values = read_polygons(stands, extent, field)
     spelling = ClassNames()
     names = [spelling(value) for value in values]
@@ -149,9 +149,9 @@ def from_stands(
             side=side,
         )
     areas = np.array([np.bincount(mask.ravel(), minlength=len(classes) + 1)[1:] for mask in masks])
-    examples = Examples(np.stack(images), areas >= LEAST_SHARE * areas.sum(1, keepdims=True))
+    examples = SpeciesExamples(np.stack(images), areas >= LEAST_SHARE * areas.sum(1, keepdims=True))
     where = places.on_earth(extent.crs, *zip(*corners))
-    return Patches(examples, classes, where, warnings, np.stack(masks)).checked()
+    return SpeciesPatches(examples, classes, where, warnings, np.stack(masks)).checked()
 
 
 def _squares(tree: shapely.STRtree, extent: Grid, side: int) -> list[Grid]:
@@ -168,7 +168,7 @@ def from_files(
     roles: str | None = None,
     pixel_size: float | None = None,
     progress: Progress = SILENT,
-) -> Patches:
+) -> SpeciesPatches:
     """Each image is one patch. `pixel_size` is for those that are not georeferenced."""
     files, sizes = [], []
     for number, path in enumerate(labels):
@@ -206,10 +206,10 @@ def from_files(
     headers = [files[index].header for index in chosen]
     held = np.array([[name in labels[header.path] for name in classes] for header in headers])
     where = np.stack([files[index].place(0, 0) for index in chosen])
-    return Patches(Examples(images, held), list(classes), where, warnings).checked()
+    return SpeciesPatches(SpeciesExamples(images, held), list(classes), where, warnings).checked()
 
 
-def _resampled(file: PatchFile, colours: Colours, size: float) -> np.ndarray:
+def _resampled(file: PatchFile, colours: ColourLayout, size: float) -> np.ndarray:
     header = file.header
     with header.opened() as dataset:
         values, valid = colours(dataset, header, Window(0, 0, header.width, header.height))

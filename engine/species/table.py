@@ -7,12 +7,12 @@ from pathlib import Path
 
 from ...core.errors import ForestLensError
 from ...core.tables.delimited import table_text
-from ...core.tables.species import Images, Labels, read_labels, split_rows
+from ...core.tables.species import Images, SpeciesLabels, read_labels, split_rows
 from ..sources.header import raster_files
 from ..sources.tables import read_sheets
 
 
-def open_labels(folder: Path, table: Path, columns: str | None = None) -> Labels:
+def open_labels(folder: Path, table: Path, columns: str | None = None) -> SpeciesLabels:
     """`table` is CSV in any dialect and encoding, or XLSX. `columns` is such as "pine,oak"."""
     if not table.is_file():
         raise ForestLensError("There is no label table {table}; check its name and folder.", table=table)

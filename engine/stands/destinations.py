@@ -10,7 +10,7 @@ import pyogrio
 
 from ...core.errors import ForestLensError
 from ...core.stands.features import FEATURES
-from ...core.stands.model import Model
+from ...core.stands.model import NaturalnessModel
 from ...core.stands.record import LAYER, METADATA_KEY, TREETOP_LAYER
 from ...core.stands.style import PROBABILITY
 from ..geopackage import check_replaceable, layer_names
@@ -45,7 +45,7 @@ def destinations(
             )
     if "model" in paths and paths["model"].is_file() and paths["model"].stat().st_size:
         try:
-            Model.load(paths["model"])
+            NaturalnessModel.load(paths["model"])
         except ForestLensError:
             raise ForestLensError(
                 "{model} exists and is not a model; choose another name.", model=paths["model"]

@@ -12,7 +12,7 @@ from ...core.grid import Grid
 from ...core.progress import Progress
 from ...core.run import MANIFEST, Run
 from ...core.text import later
-from ..kept import Kept
+from ..canopy_store import CanopyStore
 from ..mapping.area import is_vast
 from ..sources import HeightFiles, open_heights
 from ..sources import crs as crss
@@ -73,5 +73,5 @@ class Heights:
             raise ForestLensError("A black-box map has no heights; give a canopy height model.")
         if run.about.source != "height":
             return cls.of_files(HeightFiles(run.path("th"), unit="m", gaps="no-data"), stands, progress)
-        kept = Kept(run.folder)
-        return cls(lambda grid: kept.read("height", grid)[0], kept.grid, run.grid.crs, [])
+        store = CanopyStore(run.folder)
+        return cls(lambda grid: store.read("height", grid)[0], store.grid, run.grid.crs, [])

@@ -14,7 +14,7 @@ from rasterio import features
 from ...core.grid import Grid
 from ...core.progress import SILENT, Progress
 from ...core.stands import canopy
-from ...core.stands.measures import Measures, Tally
+from ...core.stands.measures import StandMeasures, StandTally
 from .. import rasters
 from .heights import Heights
 
@@ -23,7 +23,7 @@ TILE = 384
 
 @dataclasses.dataclass(frozen=True)
 class Survey:
-    stands: list[Measures]
+    stands: list[StandMeasures]
     roughness: float
     """The mean over the trees around the stands, in metres; NaN without any."""
 
@@ -32,7 +32,7 @@ def survey(
     outlines: np.ndarray, heights: Heights, progress: Progress = SILENT, tile_size: int = TILE
 ) -> Survey:
     """A pixel belongs to each stand that holds its centre."""
-    tallies, extent = [Tally() for _ in outlines], shapely.box(*heights.extent.bounds)
+    tallies, extent = [StandTally() for _ in outlines], shapely.box(*heights.extent.bounds)
     by_tile: dict[Grid, list[int]] = collections.defaultdict(list)
     for index, outline in enumerate(outlines):
         progress()
@@ -59,7 +59,7 @@ def survey(
                     rows, columns = np.nonzero(maxima[window] & inside)
                     tops = (part.west + columns + 0.5, part.north - rows - 0.5, height[window][rows, columns])
                     tallies[index].add(height[window][inside], edges[window][inside], np.column_stack(tops))
-    measured: list[Measures] = []
+    measured: list[StandMeasures] = []
     for tally in tallies:
         progress(0.8 + 0.2 * len(measured) / len(tallies))
         measured.append(tally.measures())

@@ -8,13 +8,13 @@ import numpy as np
 import shapely
 
 from ...core.stands.features import FEATURES, HIGH, LOW, flags_of
-from ...core.stands.measures import Measures
-from ...core.stands.model import Model
+from ...core.stands.measures import StandMeasures
+from ...core.stands.model import NaturalnessModel
 from ...core.stands.style import PROBABILITY
 
 
 def measured_columns(
-    outlines: np.ndarray, repaired: np.ndarray, measured: Sequence[Measures]
+    outlines: np.ndarray, repaired: np.ndarray, measured: Sequence[StandMeasures]
 ) -> dict[str, np.ndarray]:
     hectares = shapely.area(outlines) / 1e4
     flags = [
@@ -31,7 +31,9 @@ def measured_columns(
     }
 
 
-def judged_columns(measured: Sequence[Measures], model: Model | None) -> dict[str, np.ndarray]:
+def judged_columns(
+    measured: Sequence[StandMeasures], model: NaturalnessModel | None
+) -> dict[str, np.ndarray]:
     """The model's verdict, or without one the side of each Swedish threshold."""
     if model is None:
         return {
@@ -54,6 +56,6 @@ def name_field(own: Mapping[str, np.ndarray]) -> str | None:
     return None
 
 
-def _side(key: str, stand: Measures) -> str | None:
+def _side(key: str, stand: StandMeasures) -> str | None:
     value = stand.features[key]
     return FEATURES[key].side(value) if stand.features["TD"] > 0 and not np.isnan(value) else None

@@ -9,8 +9,8 @@ import numpy as np
 from ...core.errors import ForestLensError
 from ...core.progress import Progress
 from ...core.stands.features import flags_of
-from ...core.stands.learning import Examples
-from ...core.stands.measures import Measures
+from ...core.stands.learning import LabelledStands
+from ...core.stands.measures import StandMeasures
 from ...core.stands.split import SETS, split
 from .heights import Heights
 from .survey import survey
@@ -20,13 +20,13 @@ FEWEST = 20
 
 def labelled_sets(
     outlines: np.ndarray,
-    measured: Sequence[Measures],
+    measured: Sequence[StandMeasures],
     labels: np.ndarray,
     heights: Heights,
     square: float,
     seed: int,
     progress: Progress,
-) -> tuple[dict[str, Examples], list[str]]:
+) -> tuple[dict[str, LabelledStands], list[str]]:
     """The examples by set, and the sets that each stand went to. The parts of a cut stand are measured anew."""
     labelled = np.flatnonzero(~np.isnan(labels)).tolist()
     usable = [index for index in labelled if _is_usable(outlines[index].area, measured[index])]
@@ -51,7 +51,9 @@ def labelled_sets(
             rows[part.set].append([*measures.features.values(), labels[index], part.outline.area / 1e4])
             used[index].append(part.set)
     tables = {name: np.reshape(table, (-1, 10)) for name, table in rows.items()}
-    sets = {name: Examples(table[:, :-2], table[:, -2] == 1, table[:, -1]) for name, table in tables.items()}
+    sets = {
+        name: LabelledStands(table[:, :-2], table[:, -2] == 1, table[:, -1]) for name, table in tables.items()
+    }
     if not all(examples.has_both_classes for examples in sets.values()):
         raise ForestLensError(
             "Training, validation and test do not each get stands of both kinds; label more stands, "
@@ -60,6 +62,6 @@ def labelled_sets(
     return sets, [" ".join(names) for names in used]
 
 
-def _is_usable(area: float, measures: Measures) -> bool:
+def _is_usable(area: float, measures: StandMeasures) -> bool:
     flags = flags_of(area / 1e4, measures.covered, measures.features["TD"], repaired=False)
     return not flags and len(measures.treetops) > 0

@@ -13,7 +13,7 @@ import shapely
 
 from ...core.files import no_formula
 from ...core.stands import style
-from ...core.stands.measures import Measures
+from ...core.stands.measures import StandMeasures
 from ...core.stands.record import LAYER, METADATA_KEY, TREETOP_LAYER, Record
 from ..geopackage import embed_style, write_layer
 
@@ -32,7 +32,7 @@ def beside(own: Columns, ours: Iterable[str]) -> dict[str, np.ndarray]:
     return renamed
 
 
-def treetop_columns(measured: Sequence[Measures]) -> dict[str, np.ndarray]:
+def treetop_columns(measured: Sequence[StandMeasures]) -> dict[str, np.ndarray]:
     x, y, height = np.concatenate([stand.treetops for stand in measured]).T
     numbers = np.repeat(np.arange(1, len(measured) + 1), [len(stand.treetops) for stand in measured])
     return {"stand_no": numbers.astype(np.int32), "x": x, "y": y, "height": height.round(2)}

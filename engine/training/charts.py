@@ -14,7 +14,7 @@ from ...core.errors import ForestLensError
 from ...core.files import replacing
 from ...core.scores import Regression
 from ...core.text import later, tr
-from ...models.training.scoring import CLASSES, Tally
+from ...models.training.scoring import CLASSES, ScoreTally
 
 FORMATS = (".png", ".pdf", ".svg")
 _REGRESSIONS = {"th": later("Tree height (m)"), "tcd": later("Canopy density (%)")}
@@ -28,7 +28,7 @@ def check_format(path: str | Path) -> None:
         )
 
 
-def save_charts(path: str | Path, tallies: Mapping[str, Tally]) -> None:
+def save_charts(path: str | Path, tallies: Mapping[str, ScoreTally]) -> None:
     """A row for each tally."""
     results = {name: tally.result() for name, tally in tallies.items()}
     keys = [key for key in (*_REGRESSIONS, *_MATRICES) if any(key in result for result in results.values())]

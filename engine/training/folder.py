@@ -10,8 +10,8 @@ from pathlib import Path
 
 from ...core.decoding import decode
 from ...core.errors import ForestLensError
-from .ground import Files
-from .labels import Labels, RasterLabels
+from .labels import LabelSource, RasterLabels
+from .scene_reader import Files
 
 SPLITS = {"train": ("train", "training"), "val": ("val", "valid", "validation"), "test": ("test",)}
 _ROLES = {
@@ -44,7 +44,7 @@ def rasters_by_name(folder: Path) -> dict[str, dict[str, Path]]:
     return dict(named)
 
 
-def read_folder(folder: Path, labels: Labels | None = None, crs: str | None = None) -> list[Files]:
+def read_folder(folder: Path, labels: LabelSource | None = None, crs: str | None = None) -> list[Files]:
     """The ground in one folder, not below it. `labels` serve where a NAME has none of its own."""
     index = _index(folder / "index.csv") or _index(folder.parent / "index.csv")
     ground = []

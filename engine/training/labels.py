@@ -30,14 +30,14 @@ TLM_CLASSES = {"wald": CF, "wald offen": OF, "gebueschwald": SF, "gehoelzflaeche
 TLM_CLASSES |= {"12": CF, "13": OF, "6": SF, "14": WOODLAND}  # the geodatabase has numbers
 
 
-class Labels(Protocol):
+class LabelSource(Protocol):
     def read(self, grid: Grid) -> np.ndarray:
         """Bytes: 0 NF, 1 OF, 2 CF, 3 SF, WOODLAND or UNKNOWN."""
 
 
 def open_labels(
     paths: Paths, field: str | None = None, classes: Sequence[str] | None = None
-) -> Labels | None:
+) -> LabelSource | None:
     """`classes` are such as "Hochwald=CF", for values of `field` that name no class themselves."""
     if not (files := listed(paths)):
         return None

@@ -11,15 +11,15 @@ from ...core.card import ModelCard
 from ...core.errors import ForestLensError
 from ...core.progress import Progress
 from ...core.text import later
-from ...models.training.scenes import Scene
-from .ground import Files, Ground
+from ...models.training.scenes import TrainingScene
+from .scene_reader import Files, SceneReader
 
 MOST_KM2 = {"compact": 60.0, "paper": 20.0}  # about 1.5 GB
 
 
 @dataclasses.dataclass
 class Loaded:
-    scenes: list[Scene]
+    scenes: list[TrainingScene]
     warnings: list[str]
     credits: list[str]
 
@@ -29,7 +29,7 @@ def load(
 ) -> Loaded:
     """If there is too much, blocks are drawn from all over it."""
     progress(0, "Reading the training data")
-    grounds = [Ground(one, card, progress) for one in files]
+    grounds = [SceneReader(one, card, progress) for one in files]
     blocks = [(ground, block) for ground in grounds for block in ground.blocks()]
     room = most_km2 or MOST_KM2[card.network]
     wanted = min(room, sum(block.km2 for _, block in blocks))

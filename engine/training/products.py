@@ -10,7 +10,7 @@ from ...core.card import BUNDLED_MODEL, read_metadata
 from ...core.errors import ForestLensError
 from ...core.text import later, tr
 from ...models.model import Model
-from ...models.training.scenes import Scene, hectares
+from ...models.training.scenes import TrainingScene, hectares
 
 
 def destination(out: str | Path, *inputs: str | Path | None) -> Path:
@@ -46,7 +46,7 @@ def checkpoint_of(out: Path) -> Path:
 
 
 def write_provenance(
-    model: Model, name: str, scenes: Sequence[Scene], credits: Sequence[str], parent: Model | None
+    model: Model, name: str, scenes: Sequence[TrainingScene], credits: Sequence[str], parent: Model | None
 ) -> None:
     sources = ", ".join(dict.fromkeys(scene.source for scene in scenes))
     data = [tr("{area:.0f} ha ({sources}).").format(area=hectares(scenes), sources=sources), *credits]

@@ -31,7 +31,7 @@ _STEPS_PER_HARMONISED = 8
 
 
 @dataclasses.dataclass(frozen=True)
-class Examples:
+class PatternExamples:
     images: np.ndarray
     """(N, bands, side, side), reflectance as float16."""
     protected: np.ndarray
@@ -40,8 +40,8 @@ class Examples:
     def __len__(self) -> int:
         return len(self.images)
 
-    def take(self, which: np.ndarray) -> Examples:
-        return Examples(self.images[which], self.protected[which])
+    def take(self, which: np.ndarray) -> PatternExamples:
+        return PatternExamples(self.images[which], self.protected[which])
 
     @property
     def in_a_sheet(self) -> int:
@@ -74,8 +74,10 @@ class Examples:
         return torch.stack(images), torch.tensor(shares)
 
 
-class _Task:
-    def __init__(self, training: Examples, validation: Examples, device: str, progress: Progress) -> None:
+class _PatternTask:
+    def __init__(
+        self, training: PatternExamples, validation: PatternExamples, device: str, progress: Progress
+    ) -> None:
         self._training, self._progress = training, progress
         self.batch_size = training.batch // training.in_a_sheet * (1 if device == "cpu" else 4)  # in sheets
         most = max(16, _VALIDATION_PIXELS // validation.images[0, 0].size)
@@ -94,7 +96,7 @@ class _Task:
 
 
 @torch.no_grad()
-def judged(network: nn.Module, examples: Examples, progress: Progress = SILENT) -> dict[str, float]:
+def judged(network: nn.Module, examples: PatternExamples, progress: Progress = SILENT) -> dict[str, float]:
     """The figures for whole patches, with nothing pasted."""
     parts = []
     for images in torch.from_numpy(examples.images).split(examples.batch):
@@ -109,8 +111,8 @@ def judged(network: nn.Module, examples: Examples, progress: Progress = SILENT) 
 
 
 def fit(
-    training: Examples,
-    validation: Examples,
+    training: PatternExamples,
+    validation: PatternExamples,
     design: str,
     schedule: Schedule,
     device: str = "cpu",
@@ -124,7 +126,7 @@ def fit(
     network.to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
     minutes, last = schedule.minutes, 1 - HARMONISING_SHARE
     learning = dataclasses.replace(schedule, minutes=minutes and minutes * last)
-    task = _Task(training, validation, device, progress)
+    task = _PatternTask(training, validation, device, progress)
     record, curves = companions.train(network, task, learning, progress.part(0, last))
 
     most = min(len(training), max(_FEWEST_HARMONISED, (schedule.steps or 10**9) // _STEPS_PER_HARMONISED))
@@ -134,7 +136,7 @@ def fit(
 
 
 def _attributed(
-    network: PatternNet, examples: Examples, most: int, seconds: float, progress: Progress
+    network: PatternNet, examples: PatternExamples, most: int, seconds: float, progress: Progress
 ) -> Iterator[tuple[Tensor, Tensor]]:
     """The cubes and attributions of mixed training patches, until there are `most` or the time is up."""
     rng, started = np.random.default_rng(1), time.monotonic()

@@ -48,7 +48,7 @@ _LAPTOP_RATES = {"unet": 2e-3, "krakonosnet": 8e-3}
 
 
 @dataclasses.dataclass(frozen=True)
-class Piece:
+class LabelledPiece:
     """Ground to learn from: bytes (bands, rows, columns), where they are valid, and weak labels."""
 
     image: np.ndarray
@@ -87,7 +87,11 @@ class WeakTask:
     """Weighted cross-entropy. Validation, too, knows only weak labels."""
 
     def __init__(
-        self, training: Sequence[Piece], validation: Sequence[Piece], recipe: str, progress: Progress = SILENT
+        self,
+        training: Sequence[LabelledPiece],
+        validation: Sequence[LabelledPiece],
+        recipe: str,
+        progress: Progress = SILENT,
     ) -> None:
         self._validation, self._batches, self._progress = validation, BATCHES[recipe], progress
         self._training, self.batch_size = training, self._batches.size

@@ -12,7 +12,7 @@ from ...core.scores import f1_score
 from ...core.species import BASELINE, EXPLANATIONS, THRESHOLD
 from .explanations import Explainer
 from .network import SpeciesNet, pooled
-from .training import Examples, in_batches
+from .training import SpeciesExamples, in_batches
 
 
 def f1(truth: np.ndarray, found: np.ndarray) -> dict[str, Any]:
@@ -35,7 +35,7 @@ def pixel_f1(masks: np.ndarray, codes: np.ndarray, classes: int) -> dict[str, An
 
 @torch.no_grad()
 def predictions(
-    network: SpeciesNet, examples: Examples, progress: Progress = SILENT
+    network: SpeciesNet, examples: SpeciesExamples, progress: Progress = SILENT
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """Each patch's likelihoods, and its codes on the 1 m grid by each method and by the baseline."""
     likelihoods: list[np.ndarray] = []
@@ -53,7 +53,10 @@ def predictions(
 
 
 def score(
-    network: SpeciesNet, examples: Examples, masks: np.ndarray | None = None, progress: Progress = SILENT
+    network: SpeciesNet,
+    examples: SpeciesExamples,
+    masks: np.ndarray | None = None,
+    progress: Progress = SILENT,
 ) -> dict[str, Any]:
     likelihoods, codes = predictions(network, examples, progress)
     scores = {"patches": len(examples), "patch_f1": f1(examples.labels, likelihoods > THRESHOLD)}

@@ -25,7 +25,7 @@ _VALIDATION_PIXELS = 400 * 128**2
 
 
 @dataclasses.dataclass(frozen=True)
-class Examples:
+class SpeciesExamples:
     images: np.ndarray
     """(N, bands, side, side) bytes. A pixel that is 0 in all bands does not count."""
     labels: np.ndarray
@@ -34,8 +34,8 @@ class Examples:
     def __len__(self) -> int:
         return len(self.images)
 
-    def take(self, which: np.ndarray) -> Examples:
-        return Examples(self.images[which], self.labels[which])
+    def take(self, which: np.ndarray) -> SpeciesExamples:
+        return SpeciesExamples(self.images[which], self.labels[which])
 
     @property
     def batch(self) -> int:
@@ -47,7 +47,9 @@ def features_of(network: nn.Module, images: Tensor) -> Features:
     return network(images, images.amax(1, keepdim=True) > 0)
 
 
-def in_batches(network: nn.Module, examples: Examples, progress: Progress = SILENT) -> Iterator[Features]:
+def in_batches(
+    network: nn.Module, examples: SpeciesExamples, progress: Progress = SILENT
+) -> Iterator[Features]:
     for images in torch.from_numpy(examples.images).split(examples.batch):
         progress(None)
         with torch.no_grad():
@@ -55,8 +57,8 @@ def in_batches(network: nn.Module, examples: Examples, progress: Progress = SILE
         yield features
 
 
-class _Task:
-    def __init__(self, training: Examples, validation: Examples, progress: Progress) -> None:
+class _SpeciesTask:
+    def __init__(self, training: SpeciesExamples, validation: SpeciesExamples, progress: Progress) -> None:
         self._training, self._progress, self.batch_size = training, progress, training.batch
         most = max(16, _VALIDATION_PIXELS // validation.images[0, 0].size)
         self._validation = validation.take(np.random.default_rng(0).permutation(len(validation))[:most])
@@ -92,8 +94,8 @@ def _varied(patch: np.ndarray, rng: np.random.Generator) -> Tensor:
 
 
 def fit(
-    training: Examples,
-    validation: Examples,
+    training: SpeciesExamples,
+    validation: SpeciesExamples,
     schedule: Schedule,
     device: str = "cpu",
     progress: Progress = SILENT,
@@ -102,4 +104,6 @@ def fit(
     torch.manual_seed(schedule.seed)
     network = SpeciesNet(training.images.shape[1], training.labels.shape[1])
     network.to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
-    return network, *companions.train(network, _Task(training, validation, progress), schedule, progress)
+    return network, *companions.train(
+        network, _SpeciesTask(training, validation, progress), schedule, progress
+    )

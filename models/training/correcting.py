@@ -24,7 +24,7 @@ from ..losses import two_task_loss
 from .loop import Schedule, Trainer
 from .patches import flip
 from .scenes import UNKNOWN
-from .scoring import Tally, corrected
+from .scoring import ScoreTally, corrected
 from .tasks import corrected_logits, sparsity
 
 LAMBDA_CORR = 0.5
@@ -121,7 +121,7 @@ def leave_one_out(
     tiles: Sequence[ConceptTile], progress: Progress = SILENT, **settings: Any
 ) -> dict[str, Any]:
     """Scores over all tiles, each mapped by a correction that was learned without it."""
-    tally = Tally(resolve())
+    tally = ScoreTally(resolve())
     for index, tile in enumerate(tiles):
         part = progress.part(index / len(tiles), (index + 1) / len(tiles))
         corrector = learn_correction(

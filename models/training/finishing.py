@@ -9,14 +9,14 @@ import torch
 
 from ...core.card import ModelCard
 from ...core.progress import Progress
-from ...core.recipes import Recipe
+from ...core.recipes import TrainingRecipe
 from ..familiarity import CELL, Familiarity, describe
 from ..inference import Predictor
 from ..model import Model
 from .correcting import find_modes
 from .ranges import calibrate
 from .sampling import balanced_weights
-from .scenes import Scene
+from .scenes import TrainingScene
 from .scoring import headline, map_scene, score
 from .splits import thinned
 from .tasks import VALIDATION_MARGIN
@@ -25,7 +25,7 @@ VALIDATION_HECTARES = {"compact": 40, "paper": 4}  # on a CPU; each validation t
 
 
 def fit_familiarity(
-    scenes: Sequence[Scene], card: ModelCard, parent: Model | None, progress: Progress
+    scenes: Sequence[TrainingScene], card: ModelCard, parent: Model | None, progress: Progress
 ) -> Familiarity:
     """Fitted to the imagery in the shares that training saw it in; half is the parent's."""
     rng, weights = np.random.default_rng(0), balanced_weights(scenes)
@@ -48,9 +48,9 @@ def fit_familiarity(
 
 def finish(
     model: Model,
-    training: Sequence[Scene],
-    validation: Sequence[Scene],
-    learned: Recipe | None,
+    training: Sequence[TrainingScene],
+    validation: Sequence[TrainingScene],
+    learned: TrainingRecipe | None,
     progress: Progress,
 ) -> None:
     """Find the modes of a correction that was `learned`, calibrate the ranges, and put the scores on the card."""

@@ -18,9 +18,9 @@ from ...core.errors import ForestLensError
 from ...core.progress import SILENT, Progress
 from ..model import Model
 from .finishing import VALIDATION_HECTARES, finish, fit_familiarity
-from .loop import History, Trainer
+from .loop import Trainer, TrainingHistory
 from .reporting import Reporter
-from .scenes import Scene, hectares
+from .scenes import TrainingScene, hectares
 from .settings import Settings, sampler_for, schedule_for
 from .splits import thinned
 from .starting import starting_model
@@ -28,14 +28,14 @@ from .tasks import ModelTask
 
 
 def fit(
-    training: Sequence[Scene],
-    validation: Sequence[Scene],
+    training: Sequence[TrainingScene],
+    validation: Sequence[TrainingScene],
     settings: Settings,
     parent: Model | None = None,
     checkpoint: Path | None = None,
     resume: bool = False,
     progress: Progress = SILENT,
-) -> tuple[Model, History]:
+) -> tuple[Model, TrainingHistory]:
     """The scenes' bands, terrain and labels decide what the model takes and learns."""
     recipe, first = settings.recipe, training[0]
     labelled = any(scene.forest.any() for scene in training)
@@ -90,12 +90,12 @@ def _lacks_ranges(checkpoint: Path | None) -> bool:
         return False  # resuming will say what is wrong
 
 
-def _prepared(scene: Scene, card: ModelCard, labelled: bool) -> Scene:
+def _prepared(scene: TrainingScene, card: ModelCard, labelled: bool) -> TrainingScene:
     tcd = canopy_density(scene.height) if card.network == "paper" else None
     return dataclasses.replace(scene, tcd=tcd, labels=scene.labels if labelled else None)
 
 
-def _identity(scenes: Sequence[Scene], settings: Settings, card: ModelCard) -> str:
+def _identity(scenes: Sequence[TrainingScene], settings: Settings, card: ModelCard) -> str:
     """The budget and the device may change when training resumes; nothing else may."""
     fixed = dataclasses.replace(settings, minutes=None, steps=None, device="")
     ground = [(scene.name, scene.corner, int(scene.known.sum())) for scene in scenes]

@@ -53,7 +53,7 @@ class Schedule:
     seed: int = 0
     plain: bool = False  # one rate throughout, no clipping, no average, and the last step is kept
 
-    def done(self, history: History) -> float:
+    def done(self, history: TrainingHistory) -> float:
         by_time = history.seconds / (60 * self.minutes) if self.minutes else 0.0
         return max(by_time, history.steps / self.steps if self.steps else 0.0)
 
@@ -66,7 +66,7 @@ class Schedule:
 
 
 @dataclass
-class History:
+class TrainingHistory:
     steps: int = 0
     seconds: float = 0.0
     losses: list[float] = field(default_factory=list)  # one for each step
@@ -96,9 +96,9 @@ class Trainer:
         # Intel Macs stop at torch 2.2, which has the scaler under its old name only.
         scaler = getattr(torch.amp, "GradScaler", None) or torch.cuda.amp.GradScaler
         self.scaler = scaler(enabled=self.device.type == "cuda")
-        self.history = History()
+        self.history = TrainingHistory()
 
-    def fit(self, watch: Callable[[float, History], None] = lambda *_: None) -> History:
+    def fit(self, watch: Callable[[float, TrainingHistory], None] = lambda *_: None) -> TrainingHistory:
         """`watch` is called after every step, and may raise `Cancelled`."""
         history, schedule = self.history, self.schedule
         started = time.monotonic() - history.seconds
@@ -234,4 +234,4 @@ class Trainer:
         for optimiser, state in zip(self.optimisers, states, strict=True):
             optimiser.load_state_dict({**optimiser.state_dict(), "state": state})
         self._networks().load_state_dict(tensors)
-        self.history = History(**about["history"])
+        self.history = TrainingHistory(**about["history"])

@@ -12,13 +12,13 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
-from .scenes import UNKNOWN, Scene
+from .scenes import UNKNOWN, TrainingScene
 
 Patch = dict[str, Tensor]
 SMOOTH = {"image": "bicubic", "height": "bilinear", "terrain": "bilinear", "tcd": "bilinear"}
 
 
-def as_patch(scene: Scene) -> Patch:
+def as_patch(scene: TrainingScene) -> Patch:
     def codes(array: np.ndarray | None) -> Tensor:
         if array is None:
             return torch.full((1, *scene.shape), math.nan)

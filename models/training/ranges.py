@@ -15,14 +15,16 @@ from ...core.progress import SILENT, Progress
 from ..compact import CompactNet
 from ..inference import Predictor
 from ..model import Model
-from .scenes import Scene
+from .scenes import TrainingScene
 from .scoring import LOWEST_RANGED, predict_scene
 
 _FEWEST_PIXELS = 400  # of a site
 _FACTORS = (0.25, 8.0)  # the least and the most that one calibration may do
 
 
-def calibrate(model: Model, scenes: Iterable[Scene], margin: int, progress: Progress = SILENT) -> None:
+def calibrate(
+    model: Model, scenes: Iterable[TrainingScene], margin: int, progress: Progress = SILENT
+) -> None:
     """Scale the ranges so that they hold `RANGE_SHARE` of the heights of ground that was not trained on.
 
     A network learns them from its misses on the training ground, which are smaller. Each site counts the same.

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.progress import Progress
 from ...core.text import later
-from .loop import History
+from .loop import TrainingHistory
 
 _CURVE_POINTS = 120
 
@@ -19,7 +19,7 @@ class Reporter:
     def __init__(self, progress: Progress) -> None:
         self._progress, self._sent = progress, -1.0
 
-    def __call__(self, done: float, history: History) -> None:
+    def __call__(self, done: float, history: TrainingHistory) -> None:
         if history.seconds - self._sent < 0.5:
             self._progress(done)
             return
@@ -30,7 +30,7 @@ class Reporter:
         )
 
 
-def curves(history: History) -> dict[str, Any]:
+def curves(history: TrainingHistory) -> dict[str, Any]:
     """Pairs of step and value: the loss, averaged down to a size fit to draw, and the validation error."""
     width = max(1, -(-len(history.losses) // _CURVE_POINTS), min(10, len(history.losses) // 10))
     ends = range(width, len(history.losses) + 1, width)

@@ -11,18 +11,18 @@ import torch
 
 from . import augment
 from .patches import Patch, as_patch, blank_like, flip, metres, place, warp
-from .scenes import Scene
+from .scenes import TrainingScene
 
 MOST_MODEL_LABELLED = 0.38  # of the draws, so that measured heights keep the last word
 
 
-def interest(scene: Scene) -> float:
+def interest(scene: TrainingScene) -> float:
     """What a scene has to teach: its known area, with vegetation and tall trees counting more."""
     woody, tall = (scene.height >= 1) | scene.forest, scene.height >= 15
     return float(0.12 * scene.known.sum() + woody.sum() + 2 * tall.sum())
 
 
-def balanced_weights(scenes: Sequence[Scene]) -> np.ndarray:
+def balanced_weights(scenes: Sequence[TrainingScene]) -> np.ndarray:
     """A site is drawn by the root of its interest, so that no large site drowns the small ones."""
     own = np.array([interest(scene) for scene in scenes])
     totals: dict[str, float] = defaultdict(float)
@@ -36,7 +36,7 @@ def balanced_weights(scenes: Sequence[Scene]) -> np.ndarray:
     return weights
 
 
-class Sampler:
+class PatchSampler:
     """Batches of `count` patches of `size` metres.
 
     `strength` (0 to 1) scales every augmentation. With `collage`, patches may be zoomed and
@@ -44,7 +44,7 @@ class Sampler:
     """
 
     def __init__(
-        self, scenes: Sequence[Scene], size: int, count: int, strength: float, collage: bool
+        self, scenes: Sequence[TrainingScene], size: int, count: int, strength: float, collage: bool
     ) -> None:
         self.scenes, self.size, self.count = scenes, size, count
         self.strength, self.collage = strength, collage
@@ -104,7 +104,7 @@ class Sampler:
         return canvas
 
     @staticmethod
-    def _window(rng: np.random.Generator, scene: Scene, size: int) -> Patch:
+    def _window(rng: np.random.Generator, scene: TrainingScene, size: int) -> Patch:
         """The more interesting of two windows, each as likely to touch an edge as a pixel is."""
 
         def start(length: int) -> int:
@@ -116,10 +116,10 @@ class Sampler:
         return as_patch(max(windows, key=lambda window: interest(window) * rng.random()))
 
 
-class PlainSampler(Sampler):
+class PlainSampler(PatchSampler):
     """Patches as they are, from anywhere on the ground with the same chance."""
 
-    def __init__(self, scenes: Sequence[Scene], size: int, count: int) -> None:
+    def __init__(self, scenes: Sequence[TrainingScene], size: int, count: int) -> None:
         super().__init__(scenes, size, count, strength=0, collage=False)
         self.weights = np.array([scene.height.size for scene in scenes], float)
 
@@ -127,6 +127,6 @@ class PlainSampler(Sampler):
         return self._cut(rng, weights)
 
     @staticmethod
-    def _window(rng: np.random.Generator, scene: Scene, size: int) -> Patch:
+    def _window(rng: np.random.Generator, scene: TrainingScene, size: int) -> Patch:
         top, left = (int(rng.integers(max(length - size, 0) + 1)) for length in scene.shape)
         return as_patch(scene.crop(top, left, size, size))

@@ -12,7 +12,7 @@ WOODLAND = 4  # a label: forest of unknown type
 
 
 @dataclass(frozen=True, eq=False)
-class Scene:
+class TrainingScene:
     """All arrays cover the same ground. Targets are on the 1 m grid, the rest at least as fine."""
 
     name: str
@@ -51,7 +51,7 @@ class Scene:
         """Where there are trees by either target."""
         return (self.height >= 3) | self.forest
 
-    def crop(self, top: int, left: int, rows: int, columns: int) -> Scene:
+    def crop(self, top: int, left: int, rows: int, columns: int) -> TrainingScene:
         def cut(array: np.ndarray) -> np.ndarray:
             k = array.shape[-1] // self.shape[1]
             return array[..., top * k : (top + rows) * k, left * k : (left + columns) * k]
@@ -68,7 +68,7 @@ class Scene:
             woody=None if self.woody is None else cut(self.woody),
         )
 
-    def pieces(self, size: int) -> Iterator[Scene]:
+    def pieces(self, size: int) -> Iterator[TrainingScene]:
         """Its parts of at most `size` metres that have something to learn."""
         for top in range(0, self.shape[0], size):
             for left in range(0, self.shape[1], size):
@@ -76,5 +76,5 @@ class Scene:
                     yield piece
 
 
-def hectares(scenes: Iterable[Scene]) -> float:
+def hectares(scenes: Iterable[TrainingScene]) -> float:
     return sum(int(scene.known.sum()) for scene in scenes) / 1e4

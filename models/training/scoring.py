@@ -19,7 +19,7 @@ from ...core.rules import apply_rules, break_ties, decide, rule_logits
 from ...core.scores import Regression, class_scores, confusion
 from ..correction import Corrector
 from ..inference import Predictor
-from .scenes import WOODLAND, Scene
+from .scenes import WOODLAND, TrainingScene
 
 Layers = dict[str, np.ndarray]
 LOWEST_RANGED = 1.0
@@ -35,7 +35,9 @@ CLASSES = {
 }
 
 
-def predict_scene(predictor: Predictor, scene: Scene, margin: int, progress: Progress = SILENT) -> Layers:
+def predict_scene(
+    predictor: Predictor, scene: TrainingScene, margin: int, progress: Progress = SILENT
+) -> Layers:
     """The network's layers (C, rows, columns), NaN where the scene has no imagery."""
     rows, columns = scene.shape
 
@@ -74,7 +76,11 @@ def corrected(corrector: Corrector, th: np.ndarray, tcd: np.ndarray, share: np.n
 
 
 def map_scene(
-    predictor: Predictor, corrector: Corrector | None, scene: Scene, margin: int, progress: Progress = SILENT
+    predictor: Predictor,
+    corrector: Corrector | None,
+    scene: TrainingScene,
+    margin: int,
+    progress: Progress = SILENT,
 ) -> Layers:
     """The logits of a scene, and what led to them. TCD is taken over the pixels that have a height."""
     outputs = predict_scene(predictor, scene, margin, progress)
@@ -93,7 +99,7 @@ def map_scene(
     return {**layers, "familiarity": outputs["familiarity"]}
 
 
-class Tally:
+class ScoreTally:
     """All the measures of one stretch of ground."""
 
     def __init__(self, definition: Definition) -> None:
@@ -108,7 +114,7 @@ class Tally:
         }
         self.matrices = {key: np.zeros((len(names),) * 2, np.int64) for key, names in CLASSES.items()}
 
-    def add(self, layers: Layers, scene: Scene) -> None:
+    def add(self, layers: Layers, scene: TrainingScene) -> None:
         self.pixels += int(scene.known.sum())
         if "th" in layers and np.isfinite(scene.height).any():
             self._add_concepts(layers, scene.height)
@@ -172,20 +178,20 @@ def _presence(types: np.ndarray) -> np.ndarray:
 class Scores:
     """Model-labelled ground is scored apart: it is in its own source's tally, and not in `overall`."""
 
-    overall: Tally
-    sources: dict[str, Tally]
+    overall: ScoreTally
+    sources: dict[str, ScoreTally]
 
 
 def score(
     predictor: Predictor,
     corrector: Corrector | None,
-    scenes: Iterable[Scene],
+    scenes: Iterable[TrainingScene],
     margin: int | None = None,
     progress: Progress = SILENT,
 ) -> Scores:
     definition = corrector.definition if corrector else Definition()
-    overall = Tally(definition)
-    sources: dict[str, Tally] = defaultdict(lambda: Tally(definition))
+    overall = ScoreTally(definition)
+    sources: dict[str, ScoreTally] = defaultdict(lambda: ScoreTally(definition))
     for scene in scenes:
         layers = map_scene(
             predictor, corrector, scene, predictor.margin if margin is None else margin, progress

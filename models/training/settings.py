@@ -6,10 +6,10 @@ import dataclasses
 from collections.abc import Sequence
 
 from ...core.errors import ForestLensError
-from ...core.recipes import COMPACT, VARIANTS, Recipe
+from ...core.recipes import COMPACT, VARIANTS, TrainingRecipe
 from .loop import Schedule
-from .sampling import PlainSampler, Sampler
-from .scenes import Scene
+from .sampling import PatchSampler, PlainSampler
+from .scenes import TrainingScene
 
 
 @dataclasses.dataclass(frozen=True)
@@ -50,14 +50,16 @@ class Settings:
             )
 
     @property
-    def recipe(self) -> Recipe:
+    def recipe(self) -> TrainingRecipe:
         recipe = VARIANTS[self.variant or "sb"] if self.variant or self.network == "paper" else COMPACT
         if self.lambda_corr is None:
             return recipe
         return dataclasses.replace(recipe, lambda_corr=self.lambda_corr)
 
 
-def sampler_for(scenes: Sequence[Scene], settings: Settings, labelled: bool, continued: bool) -> Sampler:
+def sampler_for(
+    scenes: Sequence[TrainingScene], settings: Settings, labelled: bool, continued: bool
+) -> PatchSampler:
     """A GPU takes the paper's 32 patches of 128 m; a CPU does better with many small steps."""
     compact = settings.network == "compact"
     if settings.device != "cpu":
@@ -73,7 +75,7 @@ def sampler_for(scenes: Sequence[Scene], settings: Settings, labelled: bool, con
         strength = 1.0 if compact and not continued else 0.4
     # Terrain, labels and a regressed TCD describe their surroundings, so they bear no cutting and pasting.
     collage = compact and not labelled and scenes[0].terrain is None
-    return Sampler(scenes, size, count, strength, collage)
+    return PatchSampler(scenes, size, count, strength, collage)
 
 
 def schedule_for(settings: Settings, continued: bool) -> Schedule:

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.errors import ForestLensError
-from .scenes import Scene, hectares
+from .scenes import TrainingScene, hectares
 
 REGIONS = 10
 SMALLEST_SIDE = 40  # a scene is halved only if it is at least this long
 LEAST_HECTARES = 1.0
 
 
-def split(scenes: Sequence[Scene], *held: int) -> list[list[Scene]]:
+def split(scenes: Sequence[TrainingScene], *held: int) -> list[list[TrainingScene]]:
     """The training ground, then sets of `held` regions each, out of ten compact regions.
 
     The held regions are of middling tree cover, so that none is empty and the extremes are learned.
@@ -34,7 +34,7 @@ def split(scenes: Sequence[Scene], *held: int) -> list[list[Scene]]:
     return [[piece for region in order for piece in region], *sets]
 
 
-def _halved(scenes: Sequence[Scene]) -> list[Scene]:
+def _halved(scenes: Sequence[TrainingScene]) -> list[TrainingScene]:
     pieces = list(scenes)
     while 0 < len(pieces) < REGIONS:
         largest = max(pieces, key=lambda piece: piece.known.sum() * (max(piece.shape) >= SMALLEST_SIDE))
@@ -48,7 +48,7 @@ def _halved(scenes: Sequence[Scene]) -> list[Scene]:
     return pieces
 
 
-def _regions(pieces: list[Scene], count: int) -> list[list[Scene]]:
+def _regions(pieces: list[TrainingScene], count: int) -> list[list[TrainingScene]]:
     """Cut across the longer side, again and again."""
     if count == 1:
         return [pieces]
@@ -59,11 +59,11 @@ def _regions(pieces: list[Scene], count: int) -> list[list[Scene]]:
     return _regions(pieces[:cut], first) + _regions(pieces[cut:], count - first)
 
 
-def _tree_share(region: Sequence[Scene]) -> float:
+def _tree_share(region: Sequence[TrainingScene]) -> float:
     return sum(int(piece.wooded.sum()) for piece in region) / max(1e4 * hectares(region), 1)
 
 
-def thinned(scenes: Sequence[Scene], most_hectares: float, size: int = 256) -> list[Scene]:
+def thinned(scenes: Sequence[TrainingScene], most_hectares: float, size: int = 256) -> list[TrainingScene]:
     """Pieces spread evenly over the scenes, of about `most_hectares` at most."""
     if hectares(scenes) <= most_hectares:
         return list(scenes)

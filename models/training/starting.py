@@ -6,7 +6,7 @@ import torch
 
 from ...core.card import BUNDLED_MODEL, ModelCard
 from ...core.errors import ForestLensError
-from ...core.recipes import Recipe
+from ...core.recipes import TrainingRecipe
 from ...core.text import later
 from ..correction import ConceptCorrection, Corrector, LinearCorrection, read_corrector
 from ..familiarity import Familiarity
@@ -14,7 +14,7 @@ from ..model import Model
 from ..paper import PaperNet
 
 
-def starting_model(card: ModelCard, recipe: Recipe, labelled: bool, parent: Model | None) -> Model:
+def starting_model(card: ModelCard, recipe: TrainingRecipe, labelled: bool, parent: Model | None) -> Model:
     model = Model(card, _corrector(card, recipe, labelled, parent), Familiarity())
     if parent:
         _inherit(model, parent)
@@ -23,7 +23,9 @@ def starting_model(card: ModelCard, recipe: Recipe, labelled: bool, parent: Mode
     return model.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
 
-def _corrector(card: ModelCard, recipe: Recipe, labelled: bool, parent: Model | None) -> Corrector | None:
+def _corrector(
+    card: ModelCard, recipe: TrainingRecipe, labelled: bool, parent: Model | None
+) -> Corrector | None:
     """Without labels none can be learned, so the parent's or the bundled one is carried along."""
     if card.black_box:
         return None

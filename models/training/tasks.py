@@ -13,15 +13,15 @@ from torch import Tensor
 from ...core.classes import NODATA
 from ...core.land import stand_rules
 from ...core.progress import SILENT, Progress
-from ...core.recipes import Recipe
+from ...core.recipes import TrainingRecipe
 from ...core.rules import apply_rules
 from .. import losses
 from ..correction import Corrector, cell_logits, with_shrub
 from ..inference import Predictor
 from ..model import Model
 from .patches import Patch
-from .sampling import Sampler
-from .scenes import WOODLAND, Scene
+from .sampling import PatchSampler
+from .scenes import WOODLAND, TrainingScene
 from .scoring import density, overall_error, score
 
 PRETRAINING = 5 / 25  # of the paper's epochs see the concepts alone
@@ -65,9 +65,9 @@ class ModelTask:
 
     def __init__(
         self,
-        sampler: Sampler,
-        validation: Sequence[Scene],
-        recipe: Recipe,
+        sampler: PatchSampler,
+        validation: Sequence[TrainingScene],
+        recipe: TrainingRecipe,
         pretrain: bool,
         progress: Progress = SILENT,
     ) -> None:

@@ -22,7 +22,7 @@ from forestlens.engine.sources import Imagery
 from forestlens.engine.sources.codes import read_codes
 from forestlens.engine.sources.header import read_headers
 from forestlens.models.inference import Predictor
-from forestlens.models.training.scenes import UNKNOWN, Scene
+from forestlens.models.training.scenes import UNKNOWN, TrainingScene
 from forestlens.models.training.scoring import predict_scene
 
 CRS = "EPSG:2056"
@@ -51,16 +51,16 @@ def boxes(path: Path) -> list[Box]:
     return [Box(row[0], row[1], Grid(CRS, *map(int, row[2:6])), row[6:] == ["1"]) for row in rows]
 
 
-def read(data: Path, name: str, grid: Grid) -> Scene:
+def read(data: Path, name: str, grid: Grid) -> TrainingScene:
     """Imagery without heights. Its labels are swisstopo's outlines, 1 in forest and 0 outside, if it has any."""
     image, valid = Imagery.open(data / "swiss-alps" / f"{name}.tif", 0.5).read(grid)
     outlines = data / "swiss-masks" / f"{name}_forest.tif"
     labels = read_codes(read_headers(outlines, CRS)[0], grid) if outlines.exists() else None
     height = np.full(grid.shape, np.nan, np.float32)
-    return Scene(name, "alps", name, image, valid, height, labels=labels, measured=False)
+    return TrainingScene(name, "alps", name, image, valid, height, labels=labels, measured=False)
 
 
-def tiles(data: Path, held_out: bool = False) -> list[Scene]:
+def tiles(data: Path, held_out: bool = False) -> list[TrainingScene]:
     """Those that touch one of the checks are held out."""
     checks, scenes = [box.grid for box in boxes(CHECKS)], []
     for name in IMAGES:
@@ -71,7 +71,7 @@ def tiles(data: Path, held_out: bool = False) -> list[Scene]:
     return [scene for scene in scenes if scene.valid.mean() > 0.5]
 
 
-def anchored_pool(scenes: Sequence[Scene], anchor: Predictor) -> Pool:
+def anchored_pool(scenes: Sequence[TrainingScene], anchor: Predictor) -> Pool:
     """With what `anchor` makes of the imagery as it is. In deep shade it guesses, so the outlines overrule it."""
     groups: dict[str, list[Cell]] = collections.defaultdict(list)
     for scene in scenes:
@@ -90,7 +90,7 @@ def anchored_pool(scenes: Sequence[Scene], anchor: Predictor) -> Pool:
     return Pool(groups, ANCHORED_SHARES)
 
 
-def treeless(data: Path) -> list[Scene]:
+def treeless(data: Path) -> list[TrainingScene]:
     """With a site for each kind in each image, so that the rare, hard cases are drawn often."""
     scenes = []
     for box in boxes(TREELESS):
@@ -101,7 +101,7 @@ def treeless(data: Path) -> list[Scene]:
     return scenes
 
 
-def made_pool(bare: Sequence[Scene]) -> Pool:
+def made_pool(bare: Sequence[TrainingScene]) -> Pool:
     """Treeless ground as it is, and with stands and crags drawn on it."""
     rng = np.random.default_rng(0)
     stands, crags = [], []
@@ -133,8 +133,8 @@ def deceptive_pool(made: Pool, anchored: Pool) -> Pool:
 
 
 def _squares(
-    bare: Sequence[Scene], kinds: Sequence[str], count: int, rng: np.random.Generator
-) -> Iterator[Scene]:
+    bare: Sequence[TrainingScene], kinds: Sequence[str], count: int, rng: np.random.Generator
+) -> Iterator[TrainingScene]:
     grounds = [one for one in bare if one.name in kinds and min(one.shape) >= DRAWN_SIDE]
     for _ in range(count):
         ground = grounds[rng.integers(len(grounds))]

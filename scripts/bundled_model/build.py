@@ -27,7 +27,7 @@ from forestlens.models.correction import read_corrector
 from forestlens.models.inference import Predictor
 from forestlens.models.model import Model
 from forestlens.models.training import finishing
-from forestlens.models.training.loop import History, Schedule, Trainer
+from forestlens.models.training.loop import Schedule, Trainer, TrainingHistory
 from forestlens.models.training.scoring import headline, score
 from forestlens.models.training.starting import starting_model
 
@@ -71,7 +71,7 @@ def trained(data: Path, work: Path, minutes: float | None) -> Model:
             trainer.resume()
         lessons.advanced = trainer.history.steps >= ADVANCED_FROM
 
-        def report(done: float, history: History) -> None:
+        def report(done: float, history: TrainingHistory) -> None:
             lessons.advanced = history.steps >= ADVANCED_FROM
             if history.steps % 100 == 0:
                 print(f"Step {history.steps}: loss {sum(history.losses[-100:]) / 100:.3f}", flush=True)

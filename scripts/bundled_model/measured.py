@@ -15,7 +15,7 @@ from forestlens.core.card import ModelCard
 from forestlens.core.progress import SILENT
 from forestlens.engine.training.folder import read_folder
 from forestlens.engine.training.loading import load
-from forestlens.models.training.scenes import Scene
+from forestlens.models.training.scenes import TrainingScene
 
 SHARES = {
     "flair": 0.40,
@@ -34,16 +34,16 @@ TALLEST_CLASSES = (7, 8)  # cells whose mean height is 23 m or more
 TREE = 1  # in `Scene.woody`
 
 
-def read(data: Path, split: str, folders: Sequence[str] = ("canopy", "forests")) -> list[Scene]:
+def read(data: Path, split: str, folders: Sequence[str] = ("canopy", "forests")) -> list[TrainingScene]:
     files = [one for folder in folders for one in read_folder(data / folder / split)]
     return load(files, ModelCard(""), SILENT).scenes
 
 
-def validation(data: Path) -> list[Scene]:
+def validation(data: Path) -> list[TrainingScene]:
     return [scene for scene in read(data, "val") if scene.name != CHALK_CLIFF]
 
 
-def plainly_wrong(scene: Scene) -> np.ndarray:
+def plainly_wrong(scene: TrainingScene) -> np.ndarray:
     """Where FLAIR's photo-interpreters saw trees, and its heights show next to nothing."""
     height = scene.height
     trees = (scene.woody == TREE) & scene.known
@@ -52,7 +52,7 @@ def plainly_wrong(scene: Scene) -> np.ndarray:
     return ndimage.binary_erosion(trees, iterations=2) & (height < 1)
 
 
-def cleaned(scene: Scene) -> Scene:
+def cleaned(scene: TrainingScene) -> TrainingScene:
     if scene.woody is not None:
         wrong = plainly_wrong(scene)
     elif scene.site == SPARSE_LIDAR:
@@ -62,7 +62,7 @@ def cleaned(scene: Scene) -> Scene:
     return dataclasses.replace(scene, height=np.where(wrong, np.float32("nan"), scene.height))
 
 
-def pool(scenes: Sequence[Scene]) -> Pool:
+def pool(scenes: Sequence[TrainingScene]) -> Pool:
     groups: dict[str, list[Cell]] = collections.defaultdict(list)
     plots: dict[tuple[str, str], list[Piece]] = collections.defaultdict(list)
     for scene in map(cleaned, scenes):

@@ -11,7 +11,7 @@ import numpy as np
 import torch
 
 from forestlens.models.training.patches import Patch, as_patch, blank_like, flip, metres, place, warp
-from forestlens.models.training.scenes import Scene
+from forestlens.models.training.scenes import TrainingScene
 
 PATCH = 80
 CELL = 32  # metres; a patch is centred in a cell, and it is the cells that are weighted
@@ -34,7 +34,7 @@ class Cell(NamedTuple):
     kind: object  # cells of one site and kind are weighted together
 
 
-def piece_of(scene: Scene, **more: np.ndarray) -> Piece:
+def piece_of(scene: TrainingScene, **more: np.ndarray) -> Piece:
     layers = as_patch(scene)
     layers |= {key: layers[key].byte() for key in ("image", "valid")}
     layers |= {key: torch.tensor(math.nan).expand(1, *scene.shape) for key in ALPINE_LAYERS}

@@ -15,7 +15,7 @@ from views import compressed
 from forestlens.core.concepts import canopy_density, cover_density, tree_height
 from forestlens.models.inference import Predictor
 from forestlens.models.model import Model
-from forestlens.models.training.scenes import Scene
+from forestlens.models.training.scenes import TrainingScene
 from forestlens.models.training.scoring import predict_scene
 
 MARGIN = 16
@@ -56,7 +56,7 @@ class Validation:
         return float(np.nanmean(after - before))
 
     def _alps(self, predictor: Predictor) -> str:
-        def cover(scene: Scene) -> np.ndarray:
+        def cover(scene: TrainingScene) -> np.ndarray:
             th, tcd = _concepts(predictor, scene)
             return np.stack([th, (th >= 3) & (tcd >= 20)])[:, 32:-32, 32:-32]
 
@@ -72,7 +72,7 @@ class Validation:
         return "; ".join(words)
 
 
-def _concepts(predictor: Predictor, scene: Scene) -> tuple[np.ndarray, np.ndarray]:
+def _concepts(predictor: Predictor, scene: TrainingScene) -> tuple[np.ndarray, np.ndarray]:
     outputs = predict_scene(predictor, scene, MARGIN)
     cover = outputs["cover"][1]
     if scene.measured:

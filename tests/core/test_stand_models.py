@@ -14,8 +14,8 @@ from forestlens.core.errors import ForestLensError
 from forestlens.core.stands import learning
 from forestlens.core.stands.cards import card, card_html
 from forestlens.core.stands.features import FEATURES
-from forestlens.core.stands.learning import Examples, best_threshold, fit
-from forestlens.core.stands.model import LEARNERS, Model
+from forestlens.core.stands.learning import LabelledStands, best_threshold, fit
+from forestlens.core.stands.model import LEARNERS, NaturalnessModel
 from forestlens.core.stands.split import SETS, split
 from forestlens.core.stands.study import learn
 
@@ -36,7 +36,7 @@ def examples(count, seed):
     random = np.random.default_rng(seed)
     high, values = random.random(count) < 0.4, random.random((count, 8))
     values[:, 3], values[:, 4] = random.normal(300 - 130 * high, 50), random.normal(12 + 5 * high, 3)
-    return Examples(values, high, random.uniform(1, 9, count))
+    return LabelledStands(values, high, random.uniform(1, 9, count))
 
 
 TRAINING, VALIDATION, TEST = examples(300, 0), examples(80, 1), examples(100, 2)
@@ -71,7 +71,7 @@ def test_each_learner_learns_explains_and_survives_its_file(learner, tmp_path):
     assert (first.feature, first.bar) == ("TTD", 1)
     assert "speaks for high" in first.words
     (tmp_path / "m.json").write_text(json.dumps(model.to_dict()), encoding="utf-16")
-    assert Model.load(tmp_path / "m.json") == model
+    assert NaturalnessModel.load(tmp_path / "m.json") == model
 
 
 @given(st.lists(st.tuples(st.integers(0, 9), st.booleans()), min_size=1, max_size=30))
@@ -123,7 +123,7 @@ def test_the_split_is_by_squares_and_cuts_what_lies_in_two_sets():
 )
 def test_a_bad_model_file_is_refused(logistic, change, words):
     with pytest.raises(ForestLensError, match=words):
-        Model.from_dict({**logistic.to_dict(), **change}, "m.json")
+        NaturalnessModel.from_dict({**logistic.to_dict(), **change}, "m.json")
 
 
 def test_a_card_without_a_model_gives_no_verdict_and_names_sweden():

@@ -1,9 +1,9 @@
 """The catalogues against the source. `python scripts/texts.py de` lists what one lacks."""
 
 import ast
+import copy
 import gettext
 import json
-import pickle
 import re
 import runpy
 from pathlib import Path
@@ -128,17 +128,17 @@ def test_our_words_in_a_message_are_translated_and_the_users_are_not(monkeypatch
     assert resolve("swiss-nfi", ["tree_height=4"]).title == "Schweiz (LFI) (geändert)"
 
 
-def test_a_message_keeps_its_template_through_files_and_processes(monkeypatch):
+def test_a_message_keeps_its_template_through_files_and_copies(monkeypatch):
     monkeypatch.setattr(text, "_language", "de")
     error = ForestLensError(
         "{name} (edited)", name=later("{names} and {count:,} more", names="a", count=1200)
     )
     copies = (
         Message.from_dict(json.loads(json.dumps(str(error).to_dict()))),
-        pickle.loads(pickle.dumps(error)),
-    )  # noqa: S301
+        copy.deepcopy(error),
+    )
     assert str(error) == "a and 1,200 more (edited)"
-    assert {tr(str(copy)) for copy in copies} == {"a und 1,200 weitere (geändert)"}
+    assert {tr(str(one)) for one in copies} == {"a und 1,200 weitere (geändert)"}
 
 
 def test_only_the_command_line_is_told_the_flag():

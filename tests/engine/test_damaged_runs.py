@@ -10,7 +10,7 @@ from made_up_plots import NORTH, WEST, save_csv, striped_run, twelve_plots
 from forestlens.core.definition import Definition
 from forestlens.core.errors import ForestLensError
 from forestlens.core.run import Run
-from forestlens.core.stands.model import Model
+from forestlens.core.stands.model import NaturalnessModel
 from forestlens.engine import digests
 from forestlens.engine.jobs import compare, explain, plots, polygons, regenerate
 
@@ -90,6 +90,6 @@ def test_monstrous_json_is_refused_in_words(run, tmp_path, name, monster):
     with pytest.raises(ForestLensError, match="more than"):
         Definition.load(run / name)
     with pytest.raises(ForestLensError):
-        Model.load(run / name)
+        NaturalnessModel.load(run / name)
     with pytest.raises(ForestLensError):
         plots.run(run=tmp_path / "run", file=shutil.copy(run / name, tmp_path / "a.geojson"))

@@ -16,7 +16,7 @@ from forestlens.core.height_reading import reading_in_words
 from forestlens.engine.cli import main
 from forestlens.engine.geopackage import write_layer
 from forestlens.engine.jobs import height_model, inspect_heights
-from forestlens.engine.training.ground import Files, Ground
+from forestlens.engine.training.scene_reader import Files, SceneReader
 
 WOOD = wood(120)
 
@@ -83,7 +83,7 @@ def test_stands_are_measured_alike_in_each_form(tmp_path, forms):
 @pytest.mark.parametrize("form", ["crowns", "surface", "points"])
 def test_a_model_learns_the_same_heights_from_each_form(tmp_path, forms, form):
     files = Files("wood", save(tmp_path / "rgb.tif", picture(240)), **forms[form])
-    (scene,) = Ground(files, read_card(BUNDLED_MODEL)).scenes()
+    (scene,) = SceneReader(files, read_card(BUNDLED_MODEL)).scenes()
     assert np.mean(abs(scene.height - WOOD) < 0.15) > 0.95
 
 

@@ -14,9 +14,9 @@ from forestlens.core.card import BUNDLED_MODEL
 from forestlens.core.errors import ForestLensError
 from forestlens.core.progress import SILENT
 from forestlens.engine.jobs import map as map_job
-from forestlens.engine.lanes import lanes
 from forestlens.engine.mapping import runner
 from forestlens.engine.mapping.runner import Runner, Window
+from forestlens.engine.thread_pools import thread_pool
 from forestlens.models import devices
 from forestlens.models.inference import Predictor, load_predictor, weight_layout
 
@@ -179,5 +179,5 @@ def test_the_choice_of_device(monkeypatch):
 
 def test_mapping_leaves_other_threads_all_their_cores():
     before = ThreadPoolExecutor(1).submit(torch.get_num_threads).result()
-    assert lanes("test", 3, 1).submit(torch.get_num_threads).result() == 1
+    assert thread_pool("test", 3, 1).submit(torch.get_num_threads).result() == 1
     assert ThreadPoolExecutor(1).submit(torch.get_num_threads).result() == before

@@ -18,9 +18,9 @@ from forestlens.core.errors import Cancelled, ForestLensError
 from forestlens.core.grid import Grid
 from forestlens.core.progress import Progress
 from forestlens.engine import cli
+from forestlens.engine.canopy_store import CanopyStore
 from forestlens.engine.jobs import estimate
 from forestlens.engine.jobs import map as map_job
-from forestlens.engine.kept import Kept
 from forestlens.engine.mapping import costs, threads
 from forestlens.engine.mapping.plan import Plan
 from forestlens.engine.mapping.runner import Runner
@@ -185,7 +185,7 @@ def test_a_full_disk_is_told_before_or_when_it_fills(canopy, tmp_path, monkeypat
         raise rasterio.errors.RasterioIOError("Write failed.")
 
     command = ["map", "--height", str(canopy), "--out", str(tmp_path / "run")]
-    monkeypatch.setattr(Kept, "write", full)
+    monkeypatch.setattr(CanopyStore, "write", full)
     assert cli.main(command) == 2 and "The disk is full" in capsys.readouterr().err
     monkeypatch.setattr(costs, "free_bytes", lambda _: 1000)
     assert cli.main(command) == 2 and "free some space" in capsys.readouterr().err
@@ -263,4 +263,6 @@ def test_the_paper_s_network_needs_terrain_and_gives_the_same_in_any_extent(tmp_
     monkeypatch.setattr(threads, "cores", lambda: 1)
     in_blocks = map_job.run(image=image, dem=dem, model=model, out=tmp_path / "blocks")
     np.testing.assert_allclose(layer(in_blocks, "th"), layer(large, "th"), atol=0.05)
-    assert len(Kept(tmp_path / "blocks").blocks()) == 3 and len(flows) == 1, "each goes on from the last"
+    assert len(CanopyStore(tmp_path / "blocks").blocks()) == 3 and len(flows) == 1, (
+        "each goes on from the last"
+    )

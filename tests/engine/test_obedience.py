@@ -16,8 +16,8 @@ from forestlens.core.definition import KEYS, Definition, resolve
 from forestlens.core.minimum_sizes import limited_at_once
 from forestlens.core.rules import break_ties
 from forestlens.core.sketch import sketch
+from forestlens.engine.canopy_store import CanopyStore
 from forestlens.engine.derive.tile import explainable
-from forestlens.engine.kept import Kept
 from forestlens.models.correction import ConceptCorrection, Corrector, load_corrector
 
 VALUES = {
@@ -54,7 +54,7 @@ def run(tmp_path_factory):
 
 
 def layers(run, definition, corrector):
-    return explainable(Kept(run.folder), run.grid, definition, run.about, corrector)
+    return explainable(CanopyStore(run.folder), run.grid, definition, run.about, corrector)
 
 
 @settings(max_examples=120)

@@ -8,7 +8,7 @@ from made_up_labels import CRS, NORTH, TEN_BANDS, WEST, sentinel, write_raster
 from forestlens.core.errors import ForestLensError
 from forestlens.core.grid import Grid
 from forestlens.core.patterns import BAND_SETS
-from forestlens.engine.patterns.scene import Reading, Scene, band_choices
+from forestlens.engine.patterns.scene import SatelliteScene, SceneOptions, band_choices
 
 VALUES = sentinel(np.indices((32, 32))[1] < 16).repeat(2, 1).repeat(2, 2)
 GRID = Grid(CRS, WEST, NORTH - 640, WEST + 640, NORTH)
@@ -16,7 +16,7 @@ HAZE, CIRRUS = np.full((1, 64, 64), 1200, np.uint16), np.full((1, 64, 64), 9, np
 
 
 def opened(path, count=None, **reading):
-    return Scene.open(path, band_choices(count), Reading(**reading))
+    return SatelliteScene.open(path, band_choices(count), SceneOptions(**reading))
 
 
 def check(scene, bands=range(10)):

@@ -7,8 +7,8 @@ import pytest
 
 from forestlens.core.grid import Grid
 from forestlens.core.progress import SILENT
-from forestlens.engine.lanes import in_order
 from forestlens.engine.mapping.filling import Queue
+from forestlens.engine.thread_pools import in_order
 
 
 def test_two_threads_go_down_a_column_each_and_share_the_last():

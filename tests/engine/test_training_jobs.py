@@ -11,7 +11,7 @@ from forestlens.core.progress import Progress
 from forestlens.engine.cli import main
 from forestlens.engine.jobs import adapt, evaluate, train, train_correction
 from forestlens.engine.training.folder import read_folder
-from forestlens.engine.training.ground import Ground
+from forestlens.engine.training.scene_reader import SceneReader
 from forestlens.models.correction import load_corrector
 from forestlens.models.model import Model
 
@@ -92,7 +92,7 @@ def test_model_labelled_ground_is_scored_apart(tmp_path):
 
 def test_surface_minus_terrain_is_the_height(tmp_path):
     site(tmp_path, side=32, extras=("surface", "dem"))["height"].unlink()
-    ground = Ground(*read_folder(tmp_path), ModelCard(""))
+    ground = SceneReader(*read_folder(tmp_path), ModelCard(""))
     np.testing.assert_allclose(next(ground.scenes()).height, canopy(32)[0], atol=1e-3)
     assert "buildings" in ground.warnings[0]
 
@@ -102,7 +102,7 @@ def test_scattered_plots_become_scenes_of_their_own(tmp_path):
     height[:, :20, :30] = height[:, 70:110, 10:50] = height[:, 75:95, 100:] = 5
     height[:, 80:83] = np.nan  # a narrow gap splits nothing
     save(files["height"], height, 1)
-    scenes = Ground(*read_folder(tmp_path), ModelCard("")).scenes()
+    scenes = SceneReader(*read_folder(tmp_path), ModelCard("")).scenes()
     assert [scene.shape for scene in scenes] == [(20, 30), (40, 40), (20, 28)]
 
 

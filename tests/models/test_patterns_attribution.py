@@ -8,7 +8,7 @@ from forestlens.core.patterns import WIDTHS
 from forestlens.models.patterns.attribution import asos, grad_cam, occlusion
 from forestlens.models.patterns.network import MARGIN, Head, PatternNet, UNet
 from forestlens.models.patterns.space import CUBES, ActivationSpace, centres, cubes_of
-from forestlens.models.patterns.training import Examples
+from forestlens.models.patterns.training import PatternExamples
 
 WEIGHTS = torch.tensor([2.0, -1.0, 0.5])[:, None, None]
 
@@ -50,7 +50,7 @@ def test_what_lies_in_a_gap_does_not_reach_its_neighbours():
 
 def test_a_mixed_patch_is_scored_by_its_protected_share():
     protected = np.arange(10) < 2
-    examples = Examples(
+    examples = PatternExamples(
         np.broadcast_to(protected[:, None, None, None], (10, 3, 32, 32)).astype(np.float16), protected
     )
     images, shares = examples.mixed(np.random.default_rng(0), 400)

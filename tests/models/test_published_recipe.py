@@ -6,7 +6,7 @@ import torch
 
 from forestlens.core.errors import ForestLensError
 from forestlens.models.training.loop import Trainer
-from forestlens.models.training.scenes import Scene
+from forestlens.models.training.scenes import TrainingScene
 from forestlens.models.training.settings import Settings, sampler_for, schedule_for
 
 PUBLISHED = Settings("paper", steps=3, as_published=True)
@@ -16,7 +16,7 @@ def test_patches_are_neither_flipped_nor_recoloured():
     rng = np.random.default_rng(0)
     image, height = rng.integers(0, 255, (3, 256, 256), "u1"), rng.uniform(0, 30, (64, 64)).astype("f4")
     sampler = sampler_for(
-        [Scene("", "", "", image, np.ones((256, 256), bool), height)], PUBLISHED, False, False
+        [TrainingScene("", "", "", image, np.ones((256, 256), bool), height)], PUBLISHED, False, False
     )
     for _ in range(4):
         assert (sampler.batch(rng)["image"].numpy() == image).all()

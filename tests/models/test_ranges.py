@@ -16,8 +16,8 @@ from forestlens.models.inference import Predictor
 from forestlens.models.model import Model
 from forestlens.models.training import fitting
 from forestlens.models.training.ranges import calibrate
-from forestlens.models.training.scenes import Scene
-from forestlens.models.training.scoring import Tally, score
+from forestlens.models.training.scenes import TrainingScene
+from forestlens.models.training.scoring import ScoreTally, score
 from forestlens.models.training.settings import Settings
 from forestlens.models.training.starting import starting_model
 
@@ -26,7 +26,7 @@ def stand(side=48, tall=30, site="here"):
     noise = gaussian_filter(np.random.default_rng(0).standard_normal((2 * side, 2 * side)), 2)
     image = (np.array([50, 75, 45])[:, None, None] * (1 + 3 * noise)).clip(1, 255).astype("u1")
     height = (tall * (1 + noise[::2, ::2])).astype("f4")
-    return Scene("made up", "test", site, image, np.ones(noise.shape, bool), height)
+    return TrainingScene("made up", "test", site, image, np.ones(noise.shape, bool), height)
 
 
 def level_model(stored, th=10.0, ranges=True):
@@ -67,7 +67,7 @@ def test_bare_ground_does_not_flatter_the_ranges():
     height = np.array([[0, 0, 0, 0, 0, 20, 20, 20]], "f4")
     th = np.array([[0.1, 0.1, 0.1, 0.1, 18, 17, 21, 10]], "f4")
     layers = {"th": th, "th_error": np.full_like(th, 3), "tcd": th, "rules": np.zeros(th.shape, "u1")}
-    tally = Tally(Definition())
+    tally = ScoreTally(Definition())
     tally.add(layers, dataclasses.replace(stand(), height=height))
     assert tally.result()["th_range"] == {"within": 0.75, "half_width": 3}
 

@@ -5,7 +5,7 @@ from torch import nn
 
 from forestlens.core.shrubs.design import PIXEL_SIZES, Design
 from forestlens.models.shrubs.networks import ShrubNet
-from forestlens.models.shrubs.training import Piece, WeakTask, schedule
+from forestlens.models.shrubs.training import LabelledPiece, WeakTask, schedule
 
 
 def paper_network(name):
@@ -37,7 +37,7 @@ def test_the_papers_schedule(name, epochs, rates):
 
 def test_the_loss_has_the_papers_weights_and_skips_no_data():
     labels = np.tile(np.array([0, 1, 2, 255], np.uint8), (32, 8))
-    piece = Piece(np.zeros((4, 32, 32), np.uint8), labels < 255, labels)
+    piece = LabelledPiece(np.zeros((4, 32, 32), np.uint8), labels < 255, labels)
     constant = nn.Conv2d(4, 3, 1)
     constant.bias.data = torch.tensor([0.5, 0.3, 0.2]).log()
     loss = WeakTask([piece], [piece], "paper").loss(constant, np.random.default_rng(0), 0)

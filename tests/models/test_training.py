@@ -14,8 +14,8 @@ from forestlens.models import losses
 from forestlens.models.model import Model
 from forestlens.models.training.correcting import ConceptTile, learn_correction
 from forestlens.models.training.loop import Schedule, Trainer
-from forestlens.models.training.sampling import MOST_MODEL_LABELLED, Sampler, balanced_weights
-from forestlens.models.training.scenes import UNKNOWN, WOODLAND, Scene
+from forestlens.models.training.sampling import MOST_MODEL_LABELLED, PatchSampler, balanced_weights
+from forestlens.models.training.scenes import UNKNOWN, WOODLAND, TrainingScene
 from forestlens.models.training.scoring import corrected
 from forestlens.models.training.splits import split
 from forestlens.models.training.starting import starting_model
@@ -27,7 +27,7 @@ def scene(side=64, k=2, seed=0, **fields):
     smooth = gaussian_filter(np.random.default_rng(seed).standard_normal((side, side)), 4)
     height = np.where(smooth > 0, 5 + 100 * smooth, 0).astype("f4")
     image = np.where(height > 0, 50, 150).astype("u1").repeat(k, 0).repeat(k, 1)[None].repeat(3, 0)
-    return Scene("made up", "test", "here", image, np.ones(image.shape[1:], bool), height, **fields)
+    return TrainingScene("made up", "test", "here", image, np.ones(image.shape[1:], bool), height, **fields)
 
 
 def labelled(side, k, terrain):
@@ -46,7 +46,9 @@ def test_each_of_the_papers_variants_learns(variant):
     )
     torch.manual_seed(0)
     model = starting_model(card, recipe, labelled=True, parent=None)
-    task = ModelTask(Sampler([labelled(16, 4, recipe.terrain)], 16, 2, 0, False), [], recipe, pretrain=False)
+    task = ModelTask(
+        PatchSampler([labelled(16, 4, recipe.terrain)], 16, 2, 0, False), [], recipe, pretrain=False
+    )
     optimiser, history = torch.optim.AdamW(model.parameters(), 3e-4, fused=True), []
     for _ in range(5):
         optimiser.zero_grad()
@@ -59,7 +61,7 @@ def test_each_of_the_papers_variants_learns(variant):
 
 def test_pretraining_leaves_the_correction_alone_and_then_it_sees_the_image():
     model = starting_model(ModelCard("", corrects=True), COMPACT, labelled=True, parent=None)
-    task = ModelTask(Sampler([labelled(32, 2, False)], 32, 2, 0, False), [], COMPACT, pretrain=True)
+    task = ModelTask(PatchSampler([labelled(32, 2, False)], 32, 2, 0, False), [], COMPACT, pretrain=True)
     for done, learns in ((0.1, False), (0.3, True)):
         task.loss(model, np.random.default_rng(0), done).backward()
         assert (model.network.share[0].weight.grad is not None) == learns
@@ -87,7 +89,9 @@ def test_the_curriculum_starts_without_forest_free_scenes_and_doubles_them():
         320,
     ]
     bare = scene(16, labels=np.zeros((16, 16), "u1"))
-    task = ModelTask(Sampler([labelled(16, 2, False), *[bare] * 10], 16, 1, 0, False), [], COMPACT, False)
+    task = ModelTask(
+        PatchSampler([labelled(16, 2, False), *[bare] * 10], 16, 1, 0, False), [], COMPACT, False
+    )
     assert [task.allowed(done).sum() for done in (0, 0.15, 0.95)] == [1, 2, 5]
 
 
@@ -115,7 +119,7 @@ def test_augmented_targets_stay_on_their_pixels():
             scene(80), site="bare", height=np.zeros((80, 80), "f4"), image=np.full((3, 160, 160), 150, "u1")
         ),
     ]
-    batch = Sampler(scenes, 64, 48, 1.0, True).batch(np.random.default_rng(0))
+    batch = PatchSampler(scenes, 64, 48, 1.0, True).batch(np.random.default_rng(0))
     light, tall = batch["image"][:, 1, ::2, ::2].flatten(1), batch["height"][:, 0].flatten(1)
     darker = [
         one[height > 3].mean() < one[height == 0].mean()

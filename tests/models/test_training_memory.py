@@ -87,21 +87,23 @@ def test_a_checkpoint_keeps_its_format(tmp_path):
 
 
 def species_case(rng):
-    examples = species.Examples(rng.integers(1, 255, (4, 3, 32, 32), np.uint8), rng.random((4, 2)) > 0.5)
-    return SpeciesNet(3, 2), species._Task(examples, examples, SILENT)
+    examples = species.SpeciesExamples(
+        rng.integers(1, 255, (4, 3, 32, 32), np.uint8), rng.random((4, 2)) > 0.5
+    )
+    return SpeciesNet(3, 2), species._SpeciesTask(examples, examples, SILENT)
 
 
 def shrubs_case(rng):
     image, labels = rng.integers(1, 255, (4, 32, 32), np.uint8), rng.integers(0, 3, (32, 32), np.uint8)
-    pieces = [shrubs.Piece(image, np.ones((32, 32), bool), labels)]
+    pieces = [shrubs.LabelledPiece(image, np.ones((32, 32), bool), labels)]
     return ShrubNet(Design.chosen("laptop", Design.network, None, None)), shrubs.WeakTask(
         pieces, pieces, "laptop"
     )
 
 
 def patterns_case(rng):
-    examples = patterns.Examples(rng.random((4, 3, 64, 64)).astype(np.float16), np.arange(4) < 2)
-    return PatternNet(3, 64, "compact"), patterns._Task(examples, examples, "cpu", SILENT)
+    examples = patterns.PatternExamples(rng.random((4, 3, 64, 64)).astype(np.float16), np.arange(4) < 2)
+    return PatternNet(3, 64, "compact"), patterns._PatternTask(examples, examples, "cpu", SILENT)
 
 
 @pytest.mark.parametrize("case", [species_case, shrubs_case, patterns_case])

@@ -9,7 +9,7 @@ from qgis.core import QgsFeature, QgsGeometry, QgsPointCloudLayer, QgsProject, Q
 from test_processing import toolbox  # noqa: F401
 
 from forestlens.core.run import Run
-from forestlens.ui import widgets
+from forestlens.ui import area_table, dialogs
 
 COPC = ROOT / "tests" / "made_up_wood.copc.laz"
 DOWN, RIGHT = np.indices((200, 200))
@@ -56,7 +56,7 @@ def test_one_line_tells_the_reading_and_she_can_change_it(user, panel):
         box.setCurrentIndex(box.findData(value))
     assert line(user, panel) == "Feet, tallest trees 7 m, gaps read as no data"
     mapped(user, panel)
-    assert f"No data: {widgets.hectares(np.sum(CROWNS <= 2) / 1e4)}." in panel.result.text()
+    assert f"No data: {area_table.hectares(np.sum(CROWNS <= 2) / 1e4)}." in panel.result.text()
 
 
 def test_a_surface_model_is_noticed_and_its_terrain_stays_with_it(user, panel):
@@ -98,7 +98,7 @@ def test_a_folder_of_lidar_or_text_grids_becomes_a_height_model(user, panel, mon
             [part[:40, :40].ravel() for part in (WEST + RIGHT + 0.5, NORTH - DOWN - 0.5, CROWNS)]
         )
         np.savetxt(folder / "a.xyz", np.random.default_rng(0).permutation(rows), "%.2f")
-    monkeypatch.setattr(widgets, "choose_folder", lambda *_: folder)
+    monkeypatch.setattr(dialogs, "choose_folder", lambda *_: folder)
     user.click(panel.tiles)
     user.wait_until(panel.map.isEnabled)
     assert panel.layer.currentLayer().name() == "Befliegung"

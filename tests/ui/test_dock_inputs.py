@@ -22,7 +22,7 @@ from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
 from stac_server import IMAGE, TERRAIN, StacServer
 
-from forestlens.ui import widgets
+from forestlens.ui import dialogs
 from forestlens.ui.inputs import copying, order, swiss
 from forestlens.ui.qgis_versions import attribution, set_attribution
 
@@ -236,7 +236,7 @@ def test_the_unit_and_the_bands_can_be_set_and_stay_with_their_layer(user):
 def test_before_a_long_job_she_is_told_the_cost_and_asked(user, monkeypatch, answer):
     questions = []
     monkeypatch.setattr(order, "LONG_SECONDS", 0)
-    monkeypatch.setattr(widgets, "ask", lambda _, question: questions.append(question) or answer)
+    monkeypatch.setattr(dialogs, "ask", lambda _, question: questions.append(question) or answer)
     assert (mapped(user, flat_heights(user)) is not None) == answer == bool(left_behind(user))
     assert questions[0].startswith("Mapping 0.09 km² takes about 1 s and 2 MB of disk space")
 
@@ -247,7 +247,7 @@ def test_a_folder_of_tiles_becomes_a_layer(user, monkeypatch):
     for west in (2_600_000, 2_600_100):
         user.write_raster(folder / f"{west}.tif", np.full((100, 100), 20, np.float32), west=west)
     (folder / "cut.tif").write_bytes(b"II*")
-    monkeypatch.setattr(widgets, "choose_folder", lambda *_: folder)
+    monkeypatch.setattr(dialogs, "choose_folder", lambda *_: folder)
     panel = user.page("map").panel
     user.click(panel.tiles)
     user.wait()
@@ -271,7 +271,7 @@ def test_swisstopo_data_comes_through_qgis_s_proxy_with_its_credit(
 
     questions = []
     monkeypatch.setattr(swiss, "ASK_ABOVE_BYTES", 0)
-    monkeypatch.setattr(widgets, "ask", lambda _, question: questions.append(question) or True)
+    monkeypatch.setattr(dialogs, "ask", lambda _, question: questions.append(question) or True)
     with StacServer() as stac, StacServer(page_size=100) as proxy:
         monkeypatch.setenv("FORESTLENS_STAC_URL", stac.api)
         monkeypatch.delenv("no_proxy", raising=False)

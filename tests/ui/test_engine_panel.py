@@ -12,7 +12,7 @@ from forestlens.installer.folders import WHEELS, LibraryFolder
 from forestlens.installer.host import Host
 from forestlens.installer.libraries import fingerprint
 from forestlens.installer.record import InstalledEngine
-from forestlens.ui import widgets
+from forestlens.ui import dialogs
 from forestlens.ui.engine import environment
 from forestlens.ui.engine.client import EngineClient
 from forestlens.ui.engine.request import Request
@@ -72,7 +72,7 @@ def test_the_engine_installs_from_a_folder_after_a_wrong_one(
 ):
     user, stick = open_plugin(), tmp_path / "stick"
     (stick / WHEELS).mkdir(parents=True)
-    monkeypatch.setattr(widgets, "choose_folder", lambda *_: stick)
+    monkeypatch.setattr(dialogs, "choose_folder", lambda *_: stick)
     click_and_wait(user, user.dock.engine_panel.from_folder)
     assert "does not hold the engine's libraries" in user.message
 
@@ -82,7 +82,7 @@ def test_the_engine_installs_from_a_folder_after_a_wrong_one(
     click_and_wait(user, user.dock.engine_panel.from_folder)
     assert user.message == "The engine is installed." and environment.engine_python() and not network.asked
 
-    monkeypatch.setattr(widgets, "ask", lambda *_: True)
+    monkeypatch.setattr(dialogs, "ask", lambda *_: True)
     user.dock.engine_action.trigger()
     user.click(user.dock.engine_panel.remove)
     assert not user.message and not environment.engine_python()

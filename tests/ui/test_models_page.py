@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from forestlens.core.card import BUNDLED_MODEL, ModelCard
-from forestlens.ui import settings, widgets
+from forestlens.ui import dialogs, settings
 from forestlens.ui.models import library
 from forestlens.ui.models.card import card_html
 
@@ -12,13 +12,13 @@ from forestlens.ui.models.card import card_html
 @pytest.fixture
 def page(user, monkeypatch):
     monkeypatch.setattr(library, "folder", lambda: user.folder / "models")
-    monkeypatch.setattr(widgets, "ask", lambda *_: True)
+    monkeypatch.setattr(dialogs, "ask", lambda *_: True)
     user.workspace.model_changed.emit()
     return user.page("models")
 
 
 def add(user, page, monkeypatch, path):
-    monkeypatch.setattr(widgets, "choose_file", lambda *_: path)
+    monkeypatch.setattr(dialogs, "choose_file", lambda *_: path)
     user.click(page.panel.add)
     user.wait()
 

@@ -11,7 +11,7 @@ from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtTest import QTest
 
 from forestlens.core.definition import Definition
-from forestlens.ui import folders, widgets
+from forestlens.ui import dialogs, folders
 from forestlens.ui.plots import overlay, view
 
 # The made-up heights have tall forest in the west, a 4 m stand in the north-east and open ground below it.
@@ -44,7 +44,7 @@ def open_file(user, monkeypatch, plots=PLOTS):
     path = user.folder / "plots.csv"
     rows = (f"{name};{WEST + x},5;{NORTH - y},5;{cls}" for name, x, y, cls in plots)
     path.write_text("\n".join(["Nr;Ost;Nord;Klasse", *rows]))
-    monkeypatch.setattr(widgets, "choose_file", lambda *_: path)
+    monkeypatch.setattr(dialogs, "choose_file", lambda *_: path)
     user.click(user.pages["plots"].panel.open_file)
     user.wait()
     return user.pages["plots"].reading.dialog
@@ -213,7 +213,7 @@ def test_figures_and_exports(user, page, monkeypatch):
 
     opened = []
     monkeypatch.setattr(QDesktopServices, "openUrl", opened.append)
-    monkeypatch.setattr(widgets, "choose_new_file", lambda _, __, name, ___: user.folder / name)
+    monkeypatch.setattr(dialogs, "choose_new_file", lambda _, __, name, ___: user.folder / name)
     user.click(page.panel.geopackage)
     page.panel.confidential.click()
     for button in (page.panel.report, page.panel.csv):

@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QWidget
 
 from ...core.shrubs.classes import METHOD
 from ...core.text import tr
-from .. import settings, widgets
+from .. import dialogs, settings, widgets
 from ..inputs.source import holds_heights, is_point_cloud
 from ..layers import Stack
 
@@ -115,9 +115,9 @@ class PathChoice(QWidget):
 
     def _browse(self) -> None:
         if self._kinds:
-            path = widgets.choose_file(self, self._title, self._kinds)
+            path = dialogs.choose_file(self, self._title, self._kinds)
         else:
-            path = widgets.choose_folder(self, self._title)
+            path = dialogs.choose_folder(self, self._title)
         if path:
             self.choose(path)
 

@@ -12,7 +12,7 @@ from ...core import patterns
 from ...core.errors import ForestLensError
 from ...core.jobs.patterns import PatternsMapJob, PatternsMapResult, PatternsTrainJob
 from ...core.text import tr
-from .. import widgets
+from .. import area_table, widgets
 from ..workspace import Workspace
 from .forms import Arguments
 from .learning import LearningPage
@@ -42,7 +42,7 @@ class PatternsPage(LearningPage):
             doing=tr("Mapping the patterns"),
             done=self._mapped,
         )
-        self.areas = self.mapping.add_below(widgets.AreaTable())
+        self.areas = self.mapping.add_below(area_table.AreaTable())
         self.space = self.mapping.add_below(
             widgets.button(
                 tr("Show the activation space"), tr("A picture of how the model sorts what it sees")

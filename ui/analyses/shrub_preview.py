@@ -15,7 +15,7 @@ from ...core.jobs.shrubs import ShrubsLabelsJob
 from ...core.shrubs.checking import area_line
 from ...core.text import tr
 from ..engine.request import Request
-from ..inputs.area import Area
+from ..inputs.area import ChosenArea
 from ..layers import repoint
 from ..workspace import Workspace
 from .forms import JobForm
@@ -24,7 +24,7 @@ from .results import add_raster
 _PAUSE_MS = 400
 
 
-class Preview(QObject):
+class ShrubLabelPreview(QObject):
     """Its rasters are temporary, and go when QGIS closes."""
 
     def __init__(self, workspace: Workspace, form: JobForm) -> None:
@@ -58,7 +58,7 @@ class Preview(QObject):
         except ForestLensError as error:
             self._workspace.fail(str(error))
             return
-        args |= Area.of_view(self._workspace.canvas).arguments()
+        args |= ChosenArea.of_view(self._workspace.canvas).arguments()
         args["out"] = Path(QgsProcessingUtils.tempFolder()) / uuid.uuid4().hex[:8] / "examples"
         self._request = self._workspace.start("shrubs_labels", args, tr("Making the examples"), self._made)
         self._request.ended.connect(self._ended)

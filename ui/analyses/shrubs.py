@@ -20,7 +20,7 @@ from ..workspace import Workspace
 from .forms import Arguments, JobForm
 from .learning import LearningPage
 from .results import add_raster
-from .shrub_preview import Preview
+from .shrub_preview import ShrubLabelPreview
 
 
 class ShrubsPage(LearningPage):
@@ -59,7 +59,7 @@ class ShrubsPage(LearningPage):
         recipe.currentIndexChanged.connect(
             lambda: self.training.use("minutes", recipe.currentData() != "paper")
         )
-        self.preview = Preview(self.workspace, self.training)
+        self.preview = ShrubLabelPreview(self.workspace, self.training)
         self.preview_button = self.training.add_row(
             widgets.button(
                 tr("Preview the labels"), tr("Show them for this view. They then follow the settings.")

@@ -7,7 +7,7 @@ from pathlib import Path
 from ...core import species
 from ...core.jobs.species import SpeciesMapJob, SpeciesMapResult, SpeciesTrainJob
 from ...core.text import tr
-from .. import widgets
+from .. import area_table
 from ..workspace import Workspace
 from .learning import LearningPage
 from .results import add_group
@@ -35,7 +35,7 @@ class SpeciesPage(LearningPage):
             doing=tr("Mapping the species"),
             done=self._mapped,
         )
-        self.areas = self.mapping.add_below(widgets.AreaTable())
+        self.areas = self.mapping.add_below(area_table.AreaTable())
         method = self.mapping["method"]
         method.currentIndexChanged.connect(lambda: self.mapping.use("seeds", method.currentData() == "sem"))
         self.lay_out()

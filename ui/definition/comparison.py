@@ -24,7 +24,7 @@ _ROLE = "difference"
 _PINNED = "forestlens/pinned"
 
 
-class Comparison(QObject):
+class PinnedComparison(QObject):
     """The pin is a property of the layer, as a path from its file, so it is saved and moves with the project."""
 
     def __init__(self, workspace: Workspace, panel: DefinitionPanel) -> None:

@@ -15,14 +15,14 @@ from ...core.histogram import Histogram
 from ...core.run import Run
 from ...core.sketch import SKETCHED_KEYS
 from ...core.text import tr
-from .. import folders, widgets
+from .. import dialogs, folders
 from ..layers import Stack, add_result
 from ..status import INFO, WARNING
 from ..workspace import Workspace
-from .comparison import Comparison
+from .comparison import PinnedComparison
 from .editor import Editor
 from .panel import DefinitionPanel
-from .preview import Preview
+from .preview import DefinitionPreview
 
 _PAUSE_MS = 350
 
@@ -33,8 +33,8 @@ class DefinitionPage(QObject):
         self._workspace = workspace
         self._presets = presets()
         self.panel = panel = DefinitionPanel(self._presets)
-        self.preview = Preview(workspace.canvas)
-        self.comparison = Comparison(workspace, panel)
+        self.preview = DefinitionPreview(workspace.canvas)
+        self.comparison = PinnedComparison(workspace, panel)
         self._editors: dict[Stack | None, Editor] = {}
         self.editor = self._editor_for(None, None)
         self._histogram: Histogram | None = None
@@ -151,7 +151,7 @@ class DefinitionPage(QObject):
             self.adopt(self._presets[key])
 
     def _load(self) -> None:
-        if path := widgets.choose_file(
+        if path := dialogs.choose_file(
             self.panel, tr("Load a definition"), tr("Definitions") + " (*.json *.txt)"
         ):
             try:
@@ -162,7 +162,7 @@ class DefinitionPage(QObject):
     def _save(self) -> None:
         definition = self._workspace.definition
         name = f"{folders.file_name(definition.title)}.json"
-        if path := widgets.choose_new_file(
+        if path := dialogs.choose_new_file(
             self.panel, tr("Save the definition"), name, tr("Definitions") + " (*.json)"
         ):
             try:
@@ -186,7 +186,7 @@ class DefinitionPage(QObject):
     def _export(self) -> None:
         if run := self._workspace.run:
             name = f"{run.folder.name}-stands.gpkg"
-            if out := widgets.choose_new_file(
+            if out := dialogs.choose_new_file(
                 self.panel, tr("Export the stands"), name, "GeoPackage (*.gpkg)"
             ):
                 args = {"run": run.folder, "out": out}

@@ -13,7 +13,7 @@ from ...core.text import tr
 from ..engine.request import Request
 from ..layers import Stack
 from ..workspace import Workspace
-from .history import History, identical
+from .history import EditHistory, identical
 
 
 class Editor(QObject):
@@ -24,7 +24,7 @@ class Editor(QObject):
 
     def __init__(self, workspace: Workspace, stack: Stack | None, first: Definition) -> None:
         super().__init__()
-        self.history = History(first)
+        self.history = EditHistory(first)
         self._workspace = workspace
         self._stack = stack
         self._request: Request | None = None

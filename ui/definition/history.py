@@ -10,7 +10,7 @@ def identical(one: Definition, other: Definition) -> bool:
     return one.to_dict() == other.to_dict()
 
 
-class History:
+class EditHistory:
     def __init__(self, first: Definition) -> None:
         self._steps = [first]
         self._index = 0

@@ -14,7 +14,7 @@ from ...core.histogram import Histogram
 from ...core.modes import EFFECTS, MOST_MODES
 from ...core.run import Run
 from ...core.text import tr
-from .. import widgets
+from .. import area_table, widgets
 from .controls import KeyControls
 from .rule_chart import RuleChart
 from .sensitivity_chart import SensitivityChart
@@ -46,7 +46,7 @@ class DefinitionPanel(QWidget):
             shortcut.activated.connect(button.click)
         self.state = widgets.text(small=True)
         self.chart = RuleChart()
-        self.areas = widgets.AreaTable()
+        self.areas = area_table.AreaTable()
         self.controls = KeyControls()
         self.about = widgets.text(small=True)
         self.about.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -81,7 +81,7 @@ class DefinitionPanel(QWidget):
         )
         self.pin.setCheckable(True)
         self.pinned = widgets.text(small=True)
-        self.differences = widgets.AreaTable()
+        self.differences = area_table.AreaTable()
         self.varied = widgets.narrow(QComboBox())
         self.varied.setToolTip(tr("The threshold whose effect the curve shows"))
         for key in (key for key in KEYS if key in THRESHOLDS):
@@ -115,7 +115,7 @@ class DefinitionPanel(QWidget):
             tr("Export stands as polygons…"),
             tr("Write a GeoPackage with each stand's area, mean height and density"),
         )
-        self._effects_title, self.effects = widgets.text(), widgets.AreaTable()
+        self._effects_title, self.effects = widgets.text(), area_table.AreaTable()
         layout = QVBoxLayout()
         layout.addWidget(self._effects_title)
         layout.addWidget(self.effects)

@@ -89,7 +89,7 @@ class _Picture(QgsMapCanvasItem):
         painter.drawImage(0, 0, self.image)
 
 
-class Preview:
+class DefinitionPreview:
     """It stands in for the stack's layers on the canvas. The layer tree is not touched."""
 
     def __init__(self, canvas: Any) -> None:

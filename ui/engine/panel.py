@@ -8,7 +8,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QFileDialog, QVBoxLayout, QWidget
 from ...core.text import tr
 from ...installer.installing import download_sizes
 from ...installer.record import MARKER
-from .. import settings, widgets
+from .. import dialogs, settings, widgets
 from .environment import HOST, engine_home, engine_needs_update
 
 
@@ -97,7 +97,7 @@ class EnginePanel(QWidget):
         self.back.setVisible(bool(python))
 
     def _choose_folder(self) -> None:
-        if folder := widgets.choose_folder(self, tr("The folder with the engine's libraries")):
+        if folder := dialogs.choose_folder(self, tr("The folder with the engine's libraries")):
             self.folder_chosen.emit(folder)
 
     def _choose(self) -> None:

@@ -28,7 +28,7 @@ def bounds_of(box: QgsRectangle) -> list[float]:
 
 
 @dataclasses.dataclass(frozen=True)
-class Area:
+class ChosenArea:
     """With neither a box nor polygons, all of the layer. Without a CRS, they are in the layer's."""
 
     crs: QgsCoordinateReferenceSystem = dataclasses.field(default_factory=QgsCoordinateReferenceSystem)
@@ -36,11 +36,11 @@ class Area:
     polygons: tuple[QgsGeometry, ...] = ()
 
     @classmethod
-    def of_view(cls, canvas: Any) -> Area:
+    def of_view(cls, canvas: Any) -> ChosenArea:
         return cls(canvas.mapSettings().destinationCrs(), canvas.mapSettings().visibleExtent())
 
     @classmethod
-    def of_features(cls, features: Iterable[Any], crs: QgsCoordinateReferenceSystem) -> Area:
+    def of_features(cls, features: Iterable[Any], crs: QgsCoordinateReferenceSystem) -> ChosenArea:
         polygons = tuple(QgsGeometry(feature.geometry()) for feature in features if feature.hasGeometry())
         if not polygons:
             raise ForestLensError(

@@ -14,7 +14,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QVBoxLayout, QWidget
 from ...core.errors import ForestLensError
 from ...core.text import later, tr
 from .. import widgets
-from .area import Area
+from .area import ChosenArea
 
 _KINDS = {
     "view": (later("This view"), later("Map this view")),
@@ -30,7 +30,7 @@ class AreaChoice(QWidget):
     def __init__(self, canvas: Any) -> None:
         super().__init__()
         self._canvas = canvas
-        self._drawn: Area | None = None
+        self._drawn: ChosenArea | None = None
         self._earlier_tool: Any = None
         self.tool = QgsMapToolExtent(canvas)
         self._outline = QgsRubberBand(canvas, QgsWkbTypes.GeometryType.PolygonGeometry)
@@ -62,7 +62,7 @@ class AreaChoice(QWidget):
         """What the main button says."""
         return tr(_KINDS[self.kind.currentData()][1])
 
-    def area(self) -> Area:
+    def area(self) -> ChosenArea:
         kind = self.kind.currentData()
         if kind == "rectangle":
             if self._drawn is None:
@@ -73,8 +73,8 @@ class AreaChoice(QWidget):
                 raise ForestLensError(
                     "The project has no polygons; add a layer of them, or choose another area."
                 )
-            return Area.of_features(layer.selectedFeatures(), layer.crs())
-        return Area.of_view(self._canvas) if kind == "view" else Area()
+            return ChosenArea.of_features(layer.selectedFeatures(), layer.crs())
+        return ChosenArea.of_view(self._canvas) if kind == "view" else ChosenArea()
 
     def leave_canvas(self) -> None:
         self._stop_drawing()
@@ -111,7 +111,7 @@ class AreaChoice(QWidget):
     def _take_rectangle(self, box: QgsRectangle) -> None:
         if box.isEmpty():  # a click without a drag
             return
-        self._drawn = Area(self._canvas.mapSettings().destinationCrs(), QgsRectangle(box))
+        self._drawn = ChosenArea(self._canvas.mapSettings().destinationCrs(), QgsRectangle(box))
         self._outline.setToGeometry(QgsGeometry.fromRect(box), None)
         self.tool.clearRubberBand()
         self._stop_drawing()

@@ -19,15 +19,15 @@ from ...core.errors import ForestLensError
 from ...core.files import replacing
 from ...core.progress import Progress
 from ...core.text import later
-from .pieces import Piece
-from .source import Source
+from .pieces import CopiedPiece
+from .source import LayerSource
 
 PAUSES: tuple[float, ...] = (0.5, 2)
 """Seconds before asking a server again for a picture with holes."""
 
 
 def copy(
-    source: Source, pieces: Sequence[Piece], folder: Path, feedback: Any, progress: Progress
+    source: LayerSource, pieces: Sequence[CopiedPiece], folder: Path, feedback: Any, progress: Progress
 ) -> list[str]:
     """Fill `folder` with the pieces, and return warnings. Those that an earlier try got whole are kept.
 
@@ -62,7 +62,7 @@ def copy(
     return [warning] if holed else []
 
 
-def _picture(source: Source, piece: Piece, feedback: Any, progress: Progress) -> np.ndarray:
+def _picture(source: LayerSource, piece: CopiedPiece, feedback: Any, progress: Progress) -> np.ndarray:
     """Red, green, blue and alpha. A server that is busy leaves holes, or sends one flat colour."""
     rgba = np.zeros((4, piece.height, piece.width), np.uint8)
     for pause in (0, *PAUSES):
@@ -88,7 +88,9 @@ def _picture(source: Source, piece: Piece, feedback: Any, progress: Progress) ->
     return rgba
 
 
-def _values(source: Source, piece: Piece, feedback: Any, progress: Progress) -> tuple[list[bytes], int, Any]:
+def _values(
+    source: LayerSource, piece: CopiedPiece, feedback: Any, progress: Progress
+) -> tuple[list[bytes], int, Any]:
     """The bands' bytes, their GDAL type, and their nodata value."""
     blocks = [
         source.provider.block(band + 1, piece.box, piece.width, piece.height, feedback)
@@ -108,7 +110,9 @@ def _values(source: Source, piece: Piece, feedback: Any, progress: Progress) -> 
     )
 
 
-def _write(path: Path, source: Source, piece: Piece, bands: Any, kind: int, nodata: float | None) -> None:
+def _write(
+    path: Path, source: LayerSource, piece: CopiedPiece, bands: Any, kind: int, nodata: float | None
+) -> None:
     options = ["TILED=YES", "COMPRESS=DEFLATE", "ZLEVEL=1", "PHOTOMETRIC=MINISBLACK"]
     size, box = (piece.width, piece.height), piece.box
     memory = gdal.GetDriverByName("MEM").Create("", *size, len(bands), kind)

@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingUtils, QgsProject, QgsVectorFileWriter
 
 from ...core.errors import ForestLensError
 from .area import crs_text
-from .source import Source
+from .source import LayerSource
 
 
 def raster_file(layer: Any, missing: str = "") -> str | None:
@@ -19,7 +19,7 @@ def raster_file(layer: Any, missing: str = "") -> str | None:
         if missing:
             raise ForestLensError(missing)
         return None
-    if (file := Source(layer, "image").file) is None:
+    if (file := LayerSource(layer, "image").file) is None:
         raise ForestLensError(
             "This analysis needs the layer {name} as a file of its own; right-click it, choose "
             "Export, Save As, and use the GeoTIFF.",

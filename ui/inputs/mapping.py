@@ -8,12 +8,12 @@ from typing import Callable
 
 from ...core.run import partial_folder
 from ...core.text import tr
-from .order import Order
+from .order import MapOrder
 from .steps import Result, Steps
 
 
 def make_map(
-    steps: Steps, order: Order, out: Path, definition: Result, done: Callable[[Result], object]
+    steps: Steps, order: MapOrder, out: Path, definition: Result, done: Callable[[Result], object]
 ) -> None:
     finished = False
 

@@ -13,20 +13,20 @@ from ...core.amounts import duration, size
 from ...core.progress import Progress
 from ...core.run import WORTH_KEEPING
 from ...core.text import tr
-from .area import Area, crs_text
+from .area import ChosenArea, crs_text
 from .pieces import pieces
-from .source import Source
+from .source import LayerSource
 
 LONG_SECONDS, LARGE_BYTES, LARGE_COPY_KM2 = 60, 1e9, 5
 
 
-class Order:
+class MapOrder:
     """Its steps are: the estimate job, `copy` if it `needs_copy`, the map job, and `clear_up`.
 
     The first of `sources` is the imagery or the height model. `options` are more of the jobs' inputs.
     """
 
-    def __init__(self, sources: list[Source], area: Area, runs: Path, **options: Any) -> None:
+    def __init__(self, sources: list[LayerSource], area: ChosenArea, runs: Path, **options: Any) -> None:
         self._sources, self._area, self._runs, self._options = sources, area, runs, options
         self._files = {source.role: source.file for source in sources}
         self._copies: list[Path] = []

@@ -17,8 +17,8 @@ from qgis.core import (
 
 from ...core.errors import ForestLensError
 from ...core.grid import Grid
-from .area import Area, bounds_of, crs_from
-from .source import Source
+from .area import ChosenArea, bounds_of, crs_from
+from .source import LayerSource
 
 SIDE = 1024
 """Pixels to a request, which every web map server allows."""
@@ -27,7 +27,7 @@ _NEAR_POLYGONS = 200
 
 
 @dataclasses.dataclass(frozen=True)
-class Piece:
+class CopiedPiece:
     name: str
     box: QgsRectangle
     width: int
@@ -36,7 +36,7 @@ class Piece:
     """Its rows and columns that are in the area, and not just around it."""
 
 
-def pieces(source: Source, estimate: dict[str, Any], area: Area) -> Iterator[Piece]:
+def pieces(source: LayerSource, estimate: dict[str, Any], area: ChosenArea) -> Iterator[CopiedPiece]:
     """On the layer's own pixels, or else anchored to the origin, so that QGIS resamples nothing."""
     grid, context = Grid.from_dict(estimate["grid"]), Grid.from_dict(estimate["context"])
     metric = crs_from(grid.crs)
@@ -67,10 +67,10 @@ def pieces(source: Source, estimate: dict[str, Any], area: Area) -> Iterator[Pie
         if not area.polygons or polygons.intersects(box.buffered(_NEAR_POLYGONS * per_metre)):
             shared = tile.overlap(inner)
             mapped = tile.slices(shared) if shared else (slice(0), slice(0))
-            yield Piece(f"{tile.west}_{tile.north}", box, tile.width, tile.height, mapped)
+            yield CopiedPiece(f"{tile.west}_{tile.north}", box, tile.width, tile.height, mapped)
 
 
-def _resolution(source: Source, pixel_size: float, per_metre: float) -> float:
+def _resolution(source: LayerSource, pixel_size: float, per_metre: float) -> float:
     """The size of pixel to ask for, in the layer's units."""
     if not source.resolutions:  # in steps, so that neighbouring views get the same
         return float(pixel_size * 2 ** (round(math.log2(per_metre) * 4) / 4))

@@ -35,7 +35,7 @@ def holds_heights(layer: Any) -> bool:
     )
 
 
-class Source:
+class LayerSource:
     """Make it in the main thread. It keeps no hold on the layer, so any one thread may then use it."""
 
     def __init__(self, layer: Any, role: str) -> None:

@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...core.text import tr
-from .. import widgets
+from .. import dialogs
 from ..engine.request import Request
 from ..status import ERROR, INFO
 from ..workspace import Workspace
@@ -39,7 +39,7 @@ class Steps(QObject):
 
     def ask(self, question: str, then: Callable[[], object]) -> None:
         def show() -> None:
-            if self.running and widgets.ask(self._panel, question) and self.running:
+            if self.running and dialogs.ask(self._panel, question) and self.running:
                 self._asking = False  # the next step may be another question
                 then()
             else:

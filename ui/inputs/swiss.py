@@ -20,7 +20,7 @@ from ...core.errors import ForestLensError
 from ...core.text import tr
 from .. import widgets
 from ..layers import add_result
-from .area import Area
+from .area import ChosenArea
 from .source import credit, fetched_title
 from .steps import Result, Steps
 
@@ -63,7 +63,7 @@ class SwissData(QFormLayout):
         }
 
 
-def is_near(view: Area) -> bool:
+def is_near(view: ChosenArea) -> bool:
     """Whether the view's centre is in or around Switzerland. An empty project's is not."""
     if view.box is None or not view.crs.isValid():
         return False
@@ -77,7 +77,7 @@ def is_near(view: Area) -> bool:
 
 
 def fetch(
-    steps: Steps, area: Area, options: Result, out: Path, done: Callable[[dict[str, Any]], object]
+    steps: Steps, area: ChosenArea, options: Result, out: Path, done: Callable[[dict[str, Any]], object]
 ) -> None:
     """`done` gets the new layers by role. All fetches of a project share one cache."""
     where = {key: area.arguments()[key] for key in ("bounds", "bounds_crs")}

@@ -12,12 +12,12 @@ from ...core.card import BUNDLED_MODEL, ModelCard, read_card
 from ...core.errors import ForestLensError
 from ...core.run import About
 from ...core.text import later, tr
-from .. import folders, settings, widgets
+from .. import dialogs, folders, settings
 from ..inputs import gridding, height_settings, swiss, tile_folder
-from ..inputs.area import Area
+from ..inputs.area import ChosenArea
 from ..inputs.mapping import make_map
-from ..inputs.order import Order
-from ..inputs.source import Source, holds_heights, is_point_cloud
+from ..inputs.order import MapOrder
+from ..inputs.source import LayerSource, holds_heights, is_point_cloud
 from ..inputs.steps import Steps
 from ..layers import Stack, add_result
 from ..qgis_versions import set_attribution
@@ -94,12 +94,14 @@ class MapPage(QObject):
         source = self.panel.source.currentData()
         return source == "surface" or (source == "points" and self._lacks_ground)
 
-    def _sources(self, with_terrain: bool) -> list[Source]:
+    def _sources(self, with_terrain: bool) -> list[LayerSource]:
         """The layer, and then the terrain if it is wanted and chosen."""
         layer, terrain = self.panel.layer.currentLayer(), self.panel.terrain.currentLayer()
-        sources = [Source(layer, self.panel.source.currentData())]
+        sources = [LayerSource(layer, self.panel.source.currentData())]
         return (
-            [*sources, Source(terrain, "dem")] if with_terrain and terrain not in (None, layer) else sources
+            [*sources, LayerSource(terrain, "dem")]
+            if with_terrain and terrain not in (None, layer)
+            else sources
         )
 
     def _inspect(self) -> None:
@@ -179,7 +181,7 @@ class MapPage(QObject):
         if out := folders.new_path(panel, sources[0].name):
             facts = {"black_box": card.black_box, "cover_heights": card.cover_heights} if card else {}
             definition = About("image" if card else "height", {}, facts).fitted(self._workspace.definition)
-            order = Order(sources, area, out.parent, model=model, **panel.options.arguments(source))
+            order = MapOrder(sources, area, out.parent, model=model, **panel.options.arguments(source))
             make_map(self._begin(), order, out, definition.to_dict(), self._mapped)
 
     def _mapped(self, result: dict[str, Any]) -> None:
@@ -188,7 +190,7 @@ class MapPage(QObject):
             self._show_device(result["device"])
 
     def _fetch_swiss(self) -> None:
-        view = Area.of_view(self._workspace.canvas)
+        view = ChosenArea.of_view(self._workspace.canvas)
         if not swiss.is_near(view):
             self._workspace.fail(
                 later(
@@ -205,7 +207,7 @@ class MapPage(QObject):
             self.panel.terrain.setLayer(layers["dem"])
 
     def _add_tiles(self) -> None:
-        folder = widgets.choose_folder(self.panel, tr("The folder of tiles"))
+        folder = dialogs.choose_folder(self.panel, tr("The folder of tiles"))
         if folder and (out := folders.new_path(self.panel, folder.name, ".vrt")):
             self._begin().in_thread(
                 lambda _, progress: tile_folder.join(folder, out, progress),
@@ -215,7 +217,7 @@ class MapPage(QObject):
 
     def _joined(self, folder: Path, out: Path, found: dict[str, Any]) -> None:
         def terrain() -> Path | None:
-            return widgets.choose_file(self.panel, tr("Terrain"), f"{tr('All files')} (*)")
+            return dialogs.choose_file(self.panel, tr("Terrain"), f"{tr('All files')} (*)")
 
         def gridded(result: dict[str, Any]) -> None:
             self.show_imagery(Path(result["out"]), folder.name)

@@ -12,7 +12,7 @@ from ...core.text import tr
 from ..engine.client import EngineClient
 from ..engine.request import Request
 from ..inputs.area import crs_text
-from ..inputs.source import Source
+from ..inputs.source import LayerSource
 
 
 class HeightInspector(QObject):
@@ -28,7 +28,7 @@ class HeightInspector(QObject):
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._ask)
 
-    def inspect(self, sources: Sequence[Source], options: dict[str, Any]) -> None:
+    def inspect(self, sources: Sequence[LayerSource], options: dict[str, Any]) -> None:
         """The heights, and then any terrain. What was asked last is not asked again."""
         if not all(source.file for source in sources):
             self.say(tr("This layer is checked when it is mapped."))

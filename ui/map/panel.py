@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QLabel, QVBoxLayout, QWi
 
 from ...core.run import Run
 from ...core.text import tr
-from .. import widgets
+from .. import area_table, widgets
 from ..inputs.area_choice import AreaChoice
 from ..inputs.height_line import HeightLine
 from ..inputs.options import Options
@@ -56,7 +56,7 @@ class MapPanel(QWidget):
         self.area = AreaChoice(canvas)
         self.map = widgets.main_button(tr("Map this view"), tr("Map the forest in the chosen area"))
         self.facts = widgets.text(small=True)
-        self.areas = widgets.AreaTable()
+        self.areas = area_table.AreaTable()
         self.result = widgets.text(small=True)
         self.swiss_group = widgets.folded(tr("Swiss data"), self.swiss, tr("Get free imagery of Switzerland"))
         self.options = Options()
@@ -120,7 +120,7 @@ class MapPanel(QWidget):
             self.areas.show_forest(run.areas)
             lines = [tr("Definition: {name}.").format(name=run.definition.title)]
             if (no_data := run.manifest.get("no_data_ha", 0)) >= 0.005:
-                lines.insert(0, tr("No data: {area}.").format(area=widgets.hectares(no_data)))
+                lines.insert(0, tr("No data: {area}.").format(area=area_table.hectares(no_data)))
             if run.about.source == "image":
                 lines.append(
                     tr("Heights are estimated from the imagery. Check the map before you rely on it.")

@@ -14,12 +14,12 @@ from ...core.card import BUNDLED_MODEL, PUBLISHED_MODELS_URL, SUFFIX, read_card
 from ...core.errors import ForestLensError, in_words
 from ...core.files import replacing
 from ...core.text import tr
-from .. import folders, settings, widgets
+from .. import dialogs, folders, settings
 from ..engine.request import Request
 from ..inputs.area import crs_text
 from ..inputs.height_settings import reading_options
 from ..inputs.options import BANDS_PROPERTY
-from ..inputs.source import Source, holds_heights, is_point_cloud
+from ..inputs.source import LayerSource, holds_heights, is_point_cloud
 from ..layers import Stack
 from ..workspace import Workspace
 from . import library
@@ -83,12 +83,12 @@ class ModelsPage(QObject):
         model = self.panel.current
         doubt = tr("{name} was no better than the model that it started from. Use it all the same?")
         worse = model.card is not None and model.card.training.get("better") is False
-        if not worse or widgets.ask(self.panel, doubt.format(name=model.name)):
+        if not worse or dialogs.ask(self.panel, doubt.format(name=model.name)):
             self._make_default(model.path)
 
     def _add(self) -> None:
         kinds = tr("Models and checkpoints") + f" (*{SUFFIX} *.pt *.pth);;" + tr("All files") + " (*)"
-        if (source := widgets.choose_file(self.panel, tr("Add a model"), kinds)) is None:
+        if (source := dialogs.choose_file(self.panel, tr("Add a model"), kinds)) is None:
             return
         out = library.new_path(source.stem)
         if source.suffix.lower() != SUFFIX:
@@ -107,7 +107,7 @@ class ModelsPage(QObject):
     def _save_copy(self) -> None:
         model = self.panel.current
         name, kinds = folders.file_name(model.name) + SUFFIX, tr("Models") + f" (*{SUFFIX})"
-        out = widgets.choose_new_file(self.panel, tr("Save a copy of the model"), name, kinds)
+        out = dialogs.choose_new_file(self.panel, tr("Save a copy of the model"), name, kinds)
         if out and self._copied(model.path, out):
             self._workspace.tell(tr("The model was saved as {path}.").format(path=out))
 
@@ -123,7 +123,7 @@ class ModelsPage(QObject):
 
     def _remove(self) -> None:
         model = self.panel.current
-        if not widgets.ask(self.panel, tr("Delete {name}? Maps made with it stay.").format(name=model.name)):
+        if not dialogs.ask(self.panel, tr("Delete {name}? Maps made with it stay.").format(name=model.name)):
             return
         try:
             if model.path.parent == library.folder():  # a file elsewhere is only forgotten
@@ -185,7 +185,7 @@ class ModelsPage(QObject):
 
 
 def _raster_file(layer: Any, role: str) -> Path:
-    if (path := Source(layer, role).file) is None:
+    if (path := LayerSource(layer, role).file) is None:
         raise _not_a_file(layer)
     return path
 

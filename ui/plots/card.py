@@ -17,7 +17,7 @@ from ...core.plots.records import Record
 from ...core.plots.verdicts import VERDICTS
 from ...core.text import later, tr
 from .. import widgets
-from .sheet import Sheet
+from .sheet import MarkupView
 
 _SLOTS = ("imagery", "th", "tcd", "forest_type", "correction")
 _VERDICT_TIPS = {
@@ -85,7 +85,10 @@ class PlotCard(QWidget):
         self.heading = widgets.text()
         self.heading.setStyleSheet("font-weight: bold")
         self.pictures = {slot: Picture() for slot in _SLOTS}
-        self.values, self.words = Sheet(tr("The plot’s values beside the map’s")), Sheet(tr("Explanation"))
+        self.values, self.words = (
+            MarkupView(tr("The plot’s values beside the map’s")),
+            MarkupView(tr("Explanation")),
+        )
         self.verdicts = {
             key: widgets.button(tr(label), tr(_VERDICT_TIPS[key])) for key, label in VERDICTS.items()
         }

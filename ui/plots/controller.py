@@ -13,7 +13,7 @@ from qgis.PyQt.QtGui import QDesktopServices
 from ...core.definition import Definition
 from ...core.errors import ForestLensError
 from ...core.text import later, tr
-from .. import folders, widgets
+from .. import dialogs, folders
 from ..engine.request import Request
 from ..layers import Stack
 from ..workspace import Workspace
@@ -22,7 +22,7 @@ from .feed import Feed
 from .inspector import Inspector
 from .overlay_files import OverlayFiles
 from .panel import PlotsPanel
-from .reading import Reading
+from .reading import PlotFileReading
 from .setup import Setup
 from .window import FitDialog
 
@@ -43,7 +43,7 @@ class PlotsPage(QObject):
         self.inspector = Inspector(workspace)
         self.setup: Setup | None = None
         self.result: dict[str, Any] | None = None
-        self.reading: Reading | None = None
+        self.reading: PlotFileReading | None = None
         self.fit_dialog: FitDialog | None = None
         self._feed = Feed(workspace)
         self._overlay_files = OverlayFiles()
@@ -160,7 +160,7 @@ class PlotsPage(QObject):
 
     def _open_file(self) -> None:
         kinds = f"{tr('Plots')} ({_PLOT_FILES});;{tr('All files')} (*)"
-        if path := widgets.choose_file(self.panel, tr("Open a file of plots"), kinds):
+        if path := dialogs.choose_file(self.panel, tr("Open a file of plots"), kinds):
             self._read(Setup(path.name, file=str(path)))
 
     def _use_layer(self) -> None:
@@ -171,7 +171,7 @@ class PlotsPage(QObject):
         def begin(file: str) -> None:
             if self.reading:
                 self.reading.close()
-            self.reading = Reading(self._workspace, self.panel, setup, file)
+            self.reading = PlotFileReading(self._workspace, self.panel, setup, file)
             self.reading.agreed.connect(self._load)
 
         self._workspace.tell("")
@@ -270,7 +270,7 @@ class PlotsPage(QObject):
 
         title, ending, kinds = _EXPORTS[kind]
         name = f"{folders.file_name(Path(self.setup.name).stem if self.setup else '')}-{ending}"
-        if not (path := widgets.choose_new_file(self.panel, tr(title), name, kinds)):
+        if not (path := dialogs.choose_new_file(self.panel, tr(title), name, kinds)):
             return
         layer = QgsProject.instance().mapLayer(self.setup.layer_id) if self.setup else None
         if layer is not None and view.file_of(layer) == path:

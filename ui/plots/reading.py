@@ -22,7 +22,7 @@ _REMEMBERED = "plot_codes"
 """The setting that holds, for each name of a class column, its `scheme` and her own `codes`."""
 
 
-class Reading(QObject):
+class PlotFileReading(QObject):
     agreed = pyqtSignal(object)
     """The `Setup`, with its choices settled."""
 

@@ -18,7 +18,7 @@ h3 {{ margin-top: 14px; margin-bottom: 2px; }}
 """
 
 
-class Sheet(QTextBrowser):
+class MarkupView(QTextBrowser):
     """Shows our own markup, in which the user's text is already escaped."""
 
     def __init__(self, name: str) -> None:

@@ -26,7 +26,7 @@ from ...core.plots.outcomes import DISAGREEMENTS, NOT_COMPARED, OUTCOMES
 from ...core.text import later, tr
 from .. import widgets
 from .card import PlotCard
-from .sheet import Sheet
+from .sheet import MarkupView
 from .table import PlotTable
 
 WIDTH, HEIGHT = 600, 680
@@ -54,7 +54,7 @@ class PlotsWindow(QDialog):
         splitter.setChildrenCollapsible(False)
         splitter.setContentsMargins(0, 4, 0, 0)
         self.accuracy, self.areas, self.measures = map(
-            Sheet, (tr("Accuracy"), tr("Areas"), tr("Height and density"))
+            MarkupView, (tr("Accuracy"), tr("Areas"), tr("Height and density"))
         )
         self.tabs = QTabWidget()
         self.tabs.setDocumentMode(True)
@@ -134,7 +134,7 @@ class FitDialog(QDialog):
     def __init__(self, parent: QWidget, fit: Mapping[str, Any]) -> None:
         super().__init__(parent)
         self.setWindowTitle(tr("Thresholds fitted to the plots"))
-        self.sheet = Sheet(self.windowTitle())
+        self.sheet = MarkupView(self.windowTitle())
         self.sheet.show_markup(sections.fit_section(fit))
         buttons = QDialogButtonBox()
         self.apply = buttons.addButton(tr("Apply these thresholds"), QDialogButtonBox.ButtonRole.AcceptRole)

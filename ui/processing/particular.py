@@ -16,8 +16,8 @@ from ...core.jobs.downloads import FetchResult
 from ...core.jobs.kinds import InputPath
 from ...core.jobs.mapping import MapInputs, RunResult
 from ...core.text import later, tr
-from ..inputs.order import Order
-from ..inputs.source import Source, credit, fetched_title
+from ..inputs.order import MapOrder
+from ..inputs.source import LayerSource, credit, fetched_title
 from ..layers import ROLE, STACK, TITLES
 from ..qgis_versions import set_attribution
 from .algorithm import JobAlgorithm
@@ -49,9 +49,9 @@ class MapAlgorithm(RunAlgorithm):
 
     def take_inputs(self, chosen: ChosenValues) -> Values:
         layers = {role: chosen.raster(self.options[role]) for role in _COPIED_IF_NEED_BE}
-        self._sources: list[Source] = []
+        self._sources: list[LayerSource] = []
         if (layers["image"] is None) != (layers["height"] is None):
-            self._sources = [Source(layer, role) for role, layer in layers.items() if layer is not None]
+            self._sources = [LayerSource(layer, role) for role, layer in layers.items() if layer is not None]
             self._area = chosen.area()
             return chosen.inputs(without=(*layers, "bounds"))
         inputs = chosen.inputs()
@@ -66,7 +66,7 @@ class MapAlgorithm(RunAlgorithm):
         if not self._sources:
             return super().perform(engine, arguments, feedback)
         reading = {name: arguments.pop(name) for name in options_of(MapInputs) if name in arguments}
-        order = Order(self._sources, self._area, Path(arguments["out"]).parent, **reading)
+        order = MapOrder(self._sources, self._area, Path(arguments["out"]).parent, **reading)
         estimate = engine.run("estimate", order.estimate_arguments(), quiet=True)
         feedback.pushInfo(order.in_words(estimate))
         finished = False

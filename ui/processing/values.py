@@ -10,7 +10,7 @@ from typing import Any
 from ...core.definition import KEYS
 from ...core.jobs import kinds
 from ...core.jobs.declaration import Option
-from ..inputs.area import Area, crs_text
+from ..inputs.area import ChosenArea, crs_text
 from ..inputs.files import raster_crs, raster_file
 from .running import Values
 
@@ -65,13 +65,17 @@ class ChosenValues:
             layer.setCrs(crs)
         return layer
 
-    def area(self) -> Area:
+    def area(self) -> ChosenArea:
         polygons = self._as("Source", "POLYGONS")
-        area = Area() if polygons is None else Area.of_features(polygons.getFeatures(), polygons.sourceCrs())
+        area = (
+            ChosenArea()
+            if polygons is None
+            else ChosenArea.of_features(polygons.getFeatures(), polygons.sourceCrs())
+        )
         if not self.parameters.get("EXTENT"):
             return area
         crs = area.crs if area.polygons else self._as("ExtentCrs", "EXTENT")
-        return Area(
+        return ChosenArea(
             crs, self.algorithm.parameterAsExtent(self.parameters, "EXTENT", self.context, crs), area.polygons
         )
 

@@ -21,7 +21,7 @@ from ..header import Header, Paths, read_headers
 from ..mosaic import Mosaic
 from ..resample import Pixels
 from ..sample import by_layout, sampled
-from ..surface import TERRAIN, Measures, Surface, refuse_picture
+from ..surface import TERRAIN, Surface, ValueLayout, refuse_picture
 from . import spikes
 from .findings import Findings
 from .inspection import robust_top
@@ -82,7 +82,7 @@ def check_terrain(heights: np.ndarray, name: str, terrain: Surface) -> list[str]
 class _AboveTerrain:
     """Subtracts at the surface's own pixels: on a slope, a square metre's highest pixel is above its middle."""
 
-    altitude: Measures
+    altitude: ValueLayout
     terrain: Surface
     spikes_above: float = units.TALLEST_TREE
     count = 1
@@ -136,7 +136,7 @@ class SurfaceLessTerrain:
         for layout, some in layouts.items():
             refuse_picture(some[0], later("a surface model"))
             own = taken if unit else units.declared(some[0]) or taken
-            decoders[layout] = decoder = _AboveTerrain(Measures(TERRAIN, own), terrain)
+            decoders[layout] = decoder = _AboveTerrain(ValueLayout(TERRAIN, own), terrain)
             progress(None)
             patches += sampled(some, decoder.difference, 36)
         findings = _inspect(patches, first, taken, terrain, is_said=bool(unit))

@@ -137,6 +137,6 @@ def _bare_land(patches: Sequence[np.ndarray], pixel_size: float) -> tuple[np.nda
         roughness = ndimage.maximum_filter(bend, 3)
         bare = (roughness < 0.15) & (above < 1)
         heights.append(np.repeat(patch[bare], step**2))
-        sloping += step**2 * np.count_nonzero(bare & (roughness > 0) & (abs(patch) >= _AT_GROUND))
-        standing += step**2 * np.count_nonzero((above > 3) & (roughness > 0.3) & (roughness < 9))
+        sloping += step**2 * int(np.sum(bare & (roughness > 0) & (abs(patch) >= _AT_GROUND)))
+        standing += step**2 * int(np.sum((above > 3) & (roughness > 0.3) & (roughness < 9)))
     return np.concatenate(heights), sloping, standing

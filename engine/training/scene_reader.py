@@ -13,13 +13,13 @@ from ...core.card import RGB, ModelCard
 from ...core.errors import ForestLensError
 from ...core.grid import Grid
 from ...core.progress import SILENT, Progress
-from ...models.training.scenes import UNKNOWN, Scene
+from ...models.training.scenes import UNKNOWN, TrainingScene
 from ..sources import TERRAIN, HeightFiles, Imagery, Surface, open_heights
 from ..sources import crs as crss
 from ..sources.codes import read_codes
 from ..sources.coverage import Coverage
 from ..sources.header import Paths, listed, read_headers
-from .labels import Labels
+from .labels import LabelSource
 
 BLOCK = 512  # metres; larger ground is cut up
 COARSEST_IMAGERY, COARSEST_HEIGHTS = 2.0, 5.0
@@ -38,7 +38,7 @@ class Files:
     dem: Paths = None
     nir: Paths = None  # where it is not a band of `image`
     landcover: Paths = None  # in FLAIR's codes
-    labels: Labels | None = None
+    labels: LabelSource | None = None
     source: str = "own"
     site: str = ""
     measured: bool = True
@@ -56,7 +56,7 @@ class Files:
         )
 
 
-class Ground:
+class SceneReader:
     """Opens `files` for a network whose bands, terrain and pixel sizes are those of `card`."""
 
     def __init__(self, files: Files, card: ModelCard, progress: Progress = SILENT) -> None:
@@ -129,7 +129,7 @@ class Ground:
         mosaics = [image, heights] if heights else [image]
         return [block for block in extent.tiles(BLOCK) if all(mosaic.touches(block) for mosaic in mosaics)]
 
-    def read(self, block: Grid, progress: Progress = SILENT) -> list[Scene]:
+    def read(self, block: Grid, progress: Progress = SILENT) -> list[TrainingScene]:
         """The parts of a block that have something to learn."""
         height = self._height(block, progress)
         labels = self.files.labels.read(block) if self.files.labels else None
@@ -140,7 +140,7 @@ class Ground:
             image = np.concatenate([image, self.nir.read(block, progress)[0]])
         k = round(1 / self.card.pixel_size)
         seen = valid.reshape(block.height, k, block.width, k).all((1, 3))
-        scene = Scene(
+        scene = TrainingScene(
             self.files.name,
             self.files.source,
             self.files.site or self.files.name,
@@ -155,7 +155,7 @@ class Ground:
         )
         return _trimmed(scene)
 
-    def scenes(self, progress: Progress = SILENT) -> Iterator[Scene]:
+    def scenes(self, progress: Progress = SILENT) -> Iterator[TrainingScene]:
         return (scene for block in self.blocks() for scene in self.read(block, progress))
 
     def _height(self, block: Grid, progress: Progress) -> np.ndarray:
@@ -176,7 +176,7 @@ def _extent(mosaic: Coverage[Any], crs: str) -> Grid | None:
     return Grid.covering(crs, *crss.union(boxes)) if boxes else None
 
 
-def _trimmed(scene: Scene) -> list[Scene]:
+def _trimmed(scene: TrainingScene) -> list[TrainingScene]:
     """Cut along every strip in which nothing is known, so that scattered plots become scenes of their own."""
     for axis in (0, 1):
         filled = np.pad(scene.known.any(1 - axis), 1)

@@ -32,7 +32,7 @@ from ..core.grid import Grid
 from ..core.json_text import parse_json
 from . import rasters
 
-KEPT_MARGIN = 96
+CONTEXT_MARGIN = 96
 """Metres kept beyond the extent: the largest cover radius and the correction's reach."""
 BLOCK_SIZE = 1024
 _SHARES = ("cover", "familiarity", "mask")
@@ -53,7 +53,7 @@ def _as_bytes(shares: np.ndarray) -> np.ndarray:
     return out
 
 
-class Kept:
+class CanopyStore:
     """The kept/ folder of the run in `run_folder`."""
 
     def __init__(self, run_folder: Path) -> None:
@@ -72,7 +72,7 @@ class Kept:
     @classmethod
     def create(
         cls, run_folder: Path, grid: Grid, layers: Mapping[str, int], block_size: int = BLOCK_SIZE
-    ) -> Kept:
+    ) -> CanopyStore:
         """`grid` is the extent with its margin, cut to the input. `layers` gives each one's band count."""
         index = {"grid": grid.to_dict(), "layers": dict(layers), "block_size": block_size}
         write_json(Path(run_folder) / "kept" / "index.json", index)
@@ -116,12 +116,12 @@ class Kept:
                     rasters.read_into(dataset, part, out, bands)
         return _FROM_BYTES.take(out) if layer in _SHARES else out
 
-    def share_with(self, run_folder: Path) -> Kept:
+    def share_with(self, run_folder: Path) -> CanopyStore:
         """Give another run the same values, at no cost in space where the disk allows it."""
         shutil.copytree(
             self.folder, run_folder / "kept", copy_function=lambda a, b: link_or_copy(Path(a), Path(b))
         )
-        return Kept(run_folder)
+        return CanopyStore(run_folder)
 
     def _path(self, layer: str, tile: Grid) -> Path:
         return self.folder / f"{layer}_{tile.west // self.block_size}_{tile.south // self.block_size}.tif"

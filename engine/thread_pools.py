@@ -22,7 +22,7 @@ Result = TypeVar("Result")
 
 
 @functools.cache
-def lanes(name: str, count: int, width: int) -> ThreadPoolExecutor:
+def thread_pool(name: str, count: int, width: int) -> ThreadPoolExecutor:
     """`count` threads of `width` cores each. They are kept, as oneDNN tunes its kernels in each anew."""
     usual = torch.get_num_threads()
 
@@ -41,7 +41,7 @@ def in_order(
 ) -> Generator[Result, None, None]:
     """The result for each piece, from at most `most` lanes. Close it before removing what `work` reads."""
     count = min(most, threads.cores())
-    pool = lanes(name, count, threads.cores() // count)
+    pool = thread_pool(name, count, threads.cores() // count)
     waiting: collections.deque[Future[Result]] = collections.deque()
     try:
         for index in range(len(pieces)):

@@ -14,18 +14,23 @@ from ...core.shrubs.rules import WeakRules
 from ..sources import HeightRaster
 from ..sources import crs as crss
 from ..sources.header import Paths, listed
-from .colours import Colours, greenness
+from .colours import ImageryWithInfrared, greenness
 
 
 @dataclasses.dataclass(frozen=True)
-class Ground:
-    colours: Colours
+class MeasuredGround:
+    colours: ImageryWithInfrared
     heights: HeightRaster
 
     @classmethod
     def open(
-        cls, colours: Colours, height: Paths, unit: str | None, crs: str | None, progress: Progress
-    ) -> Ground:
+        cls,
+        colours: ImageryWithInfrared,
+        height: Paths,
+        unit: str | None,
+        crs: str | None,
+        progress: Progress,
+    ) -> MeasuredGround:
         if not listed(height):
             raise ForestLensError(
                 "The examples need heights; give a canopy height model for part of the imagery."

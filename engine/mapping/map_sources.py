@@ -15,7 +15,7 @@ ROLES = ("image", "dem", "height", "surface", "points", "th", "tcd")
 
 
 @dataclasses.dataclass(frozen=True)
-class Recipe:
+class MapSources:
     """Plain values, from which any process opens the same sources and the same model."""
 
     image: tuple[str, ...] = ()
@@ -45,7 +45,7 @@ class Recipe:
         device: str = "auto",
         tile_size: int | None = None,
         **files: Paths,
-    ) -> Recipe:
+    ) -> MapSources:
         """From a job's arguments. `files` are by role."""
         paths = {role: tuple(map(str, listed(given))) for role, given in files.items()}
         return cls(
