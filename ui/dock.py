@@ -11,7 +11,6 @@ from qgis.PyQt.QtWidgets import (
     QComboBox,
     QMenu,
     QStackedWidget,
-    QTabWidget,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -21,6 +20,7 @@ from ..core.text import tr
 from . import widgets
 from .engine.panel import EnginePanel
 from .layers import Stack
+from .page_bar import PageBar
 from .status import StatusArea
 
 
@@ -48,8 +48,9 @@ class ForestLensDock(QgsDockWidget):
         self.manual_action = menu.addAction(tr("Manual"))
         more.setMenu(menu)
         more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        self.tabs = QTabWidget()
-        self.tabs.setDocumentMode(True)
+        self.page_bar, self.tabs = PageBar(), QStackedWidget()
+        self.page_bar.chosen.connect(self.tabs.setCurrentIndex)
+        self.tabs.currentChanged.connect(self.page_bar.show_current)
         self.engine_panel = EnginePanel()
         self.status = StatusArea()
         self._faces = QStackedWidget()
@@ -59,6 +60,7 @@ class ForestLensDock(QgsDockWidget):
         layout.setContentsMargins(4, 4, 4, 4)
         layout.setSpacing(4)
         layout.addLayout(widgets.row(self.runs, self.why, more))
+        layout.addWidget(self.page_bar)
         layout.addWidget(self._faces, 1)
         layout.addWidget(self.status)
         body = _Body()
@@ -70,7 +72,8 @@ class ForestLensDock(QgsDockWidget):
         )
 
     def add_page(self, title: str, panel: QWidget) -> None:
-        self.tabs.addTab(widgets.scrolling(panel), title)
+        self.page_bar.add(title)
+        self.tabs.addWidget(widgets.scrolling(panel))
 
     def show_page(self, panel: QWidget) -> None:
         self.tabs.setCurrentIndex(
@@ -79,6 +82,7 @@ class ForestLensDock(QgsDockWidget):
 
     def show_engine_panel(self, shown: bool) -> None:
         self._faces.setCurrentWidget(self.engine_panel if shown else self.tabs)
+        self.page_bar.setVisible(not shown)
 
     def show_stacks(self, stacks: Sequence[Stack], current: Stack | None) -> None:
         self._stacks = stacks

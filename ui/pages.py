@@ -25,6 +25,7 @@ PAGES: dict[str, tuple[str, Callable[[Workspace], Page]]] = {
     "map": (later("Map"), _page("map", "MapPage")),
     "definition": (later("Definition"), _page("definition", "DefinitionPage")),
     "plots": (later("Plots"), _page("plots", "PlotsPage")),
+    "results": (later("Results"), _page("results", "ResultsPage")),
     "models": (later("Models"), _page("models", "ModelsPage")),
     "more": (later("More"), _page("analyses", "AnalysesPage")),
 }

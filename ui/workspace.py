@@ -48,6 +48,8 @@ class Workspace(QObject):
     run_changed = pyqtSignal(object)
     """The current `Run`, or None: another was chosen, or an edit was applied."""
     stacks_changed = pyqtSignal()
+    project_closed = pyqtSignal()
+    """A new or another project takes its place. Forget whatever was shown of it."""
     definition_proposed = pyqtSignal(object)
     """Emit it with a `Definition` to apply that as an edit, which she can undo."""
     model_changed = pyqtSignal()
@@ -76,6 +78,7 @@ class Workspace(QObject):
             (project.layersRemoved, self._project_changed),
             (project.readProject, self._project_changed),
             (project.layerTreeRoot().nameChanged, self._project_changed),
+            (project.cleared, self._project_closed),
             (project.projectSaved, self.drafts.keep_shown),
             (self.engine.idle, self._project_changed),
         ]
@@ -155,6 +158,10 @@ class Workspace(QObject):
         self.engine.close()
         self._timer.stop()
         self.drafts.sweep()
+
+    def _project_closed(self) -> None:
+        self.tell("")
+        self.project_closed.emit()
 
     def _project_changed(self, *_: object) -> None:
         self._timer.start(0)
