@@ -35,6 +35,8 @@ from . import rasters
 CONTEXT_MARGIN = 96
 """Metres kept beyond the extent: the largest cover radius and the correction's reach."""
 BLOCK_SIZE = 1024
+Values = dict[str, np.ndarray]
+"""One block of each layer."""
 _SHARES = ("cover", "familiarity", "mask")
 _FROM_BYTES = np.where(np.arange(256) == NODATA, np.nan, np.arange(256) / COVER_STEPS).astype(np.float32)
 

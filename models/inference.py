@@ -16,6 +16,7 @@ from torch.nn.utils import fuse_conv_bn_eval
 
 from ..core.card import ModelCard, read_metadata
 from . import files
+from .gaps import mirror_into_gaps
 from .model import Model
 
 _pulse: contextvars.ContextVar[Callable[[], object] | None] = contextvars.ContextVar("pulse", default=None)
@@ -110,24 +111,6 @@ def fold_batch_norms(model: nn.Module) -> None:
             conv, norm = layers[index], layers[index + 1]
             if isinstance(conv, nn.Conv2d) and isinstance(norm, nn.BatchNorm2d):
                 layers[index], layers[index + 1] = fuse_conv_bn_eval(conv, norm), nn.Identity()
-
-
-def mirror_into_gaps(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    """Continue (N, C, H, W) beyond its valid pixels (N, H, W) by reflection in their nearest edge."""
-    if valid.all():
-        return values
-    from scipy.ndimage import distance_transform_edt  # slow to import, and seldom needed
-
-    filled = values.copy()
-    for window, known in zip(filled, valid):
-        if known.all() or not known.any():
-            continue
-        gaps = np.array(np.nonzero(~known))
-        edge = distance_transform_edt(~known, return_distances=False, return_indices=True)[:, ~known]
-        mirrored = np.clip(2 * edge - gaps, 0, np.array(known.shape)[:, None] - 1)
-        rows, columns = np.where(known[mirrored[0], mirrored[1]], mirrored, edge)
-        window[:, gaps[0], gaps[1]] = window[:, rows, columns]
-    return filled
 
 
 def load_predictor(path: str | Path, device: str = "cpu") -> Predictor:

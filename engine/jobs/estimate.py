@@ -11,9 +11,10 @@ from ...core.jobs.mapping import EstimateJob, EstimateResult, MapInputs
 from ...core.progress import Progress
 from ..mapping import costs, resume, threads
 from ..mapping.area import MappedArea
+from ..mapping.inputs import Inputs
 from ..mapping.map_sources import MapSources
 from ..mapping.plan import Plan, card_for, check_pixels
-from ..mapping.stage import Inputs, open_stage
+from ..mapping.stage import open_stage
 from ..performing import performs
 from ..sources import crs as crss
 

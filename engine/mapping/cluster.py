@@ -18,12 +18,13 @@ from ...core.errors import ForestLensError
 from ...core.grid import Grid
 from ...core.progress import SILENT, Progress
 from ...core.version import __version__
-from ..canopy_store import CanopyStore
+from ..canopy_store import CanopyStore, Values
 from . import threads
 from .filling import write_block
+from .inputs import Inputs
 from .map_sources import MapSources
 from .plan import Plan, digest
-from .stage import Inputs, Stage, Values, open_stage
+from .stage import Stage, open_stage
 
 CONNECT_SECONDS = 10
 NO_WORKERS_SECONDS = 300

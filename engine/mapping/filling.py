@@ -13,9 +13,9 @@ from rasterio.errors import RasterioIOError
 
 from ...core.grid import Grid
 from ...core.progress import Progress
-from ..canopy_store import CanopyStore
+from ..canopy_store import CanopyStore, Values
 from .plan import Plan
-from .stage import Stage, Values
+from .stage import Stage
 
 
 class Queue:

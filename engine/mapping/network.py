@@ -15,12 +15,12 @@ import numpy as np
 from ...core.card import ModelCard
 from ...core.grid import Grid
 from ...core.progress import SILENT, Progress
-from ..canopy_store import BLOCK_SIZE, coarsened
+from ..canopy_store import BLOCK_SIZE, Values, coarsened
 from ..sources.crs import union
 from . import memory
+from .inputs import Inputs
 from .map_sources import MapSources
 from .runner import Runner, Window
-from .stage import Inputs, Values
 
 _SHARES = ("cover", "familiarity")
 _CELL = 128

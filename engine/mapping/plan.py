@@ -17,8 +17,8 @@ from ...core.run import About
 from ...core.text import later
 from ..canopy_store import BLOCK_SIZE
 from .area import MappedArea
+from .inputs import Inputs
 from .map_sources import MapSources
-from .stage import Inputs
 
 _SWISSTOPO_FILES = ("swissimage", "swissalti3d", "swisssurface3d")
 

@@ -10,7 +10,7 @@ from torch.nn import functional as F
 from ...core.classes import NODATA
 from ...core.shrubs.design import POOLINGS
 from ..companions import device_of
-from ..inference import mirror_into_gaps
+from ..gaps import mirror_into_gaps
 
 
 def classify(network: nn.Module, image: np.ndarray, valid: np.ndarray) -> np.ndarray:

@@ -18,7 +18,7 @@ from ...core.scores import class_scores, confusion
 from ...core.shrubs.classes import NAMES, SHRUB
 from ...core.shrubs.design import DEFAULT_MINUTES, POOLINGS, Design
 from .. import companions
-from ..inference import mirror_into_gaps
+from ..gaps import mirror_into_gaps
 from ..training.augment import recolour
 from ..training.loop import Schedule
 from .predicting import classify

@@ -15,10 +15,10 @@ from ...core.card import read_metadata
 from ...core.progress import SILENT, Progress
 from .. import files
 from ..familiarity import CELL
+from ..gaps import Mirrored
 from ..inference import finished
 from ..model import Model
 from .flow import Feed, Flow, Layer, extents
-from .gaps import Mirrored
 from .graphs import graph_of
 
 _BAND = {"compact": 12, "paper": 8}

@@ -5,10 +5,10 @@ import torch
 from forestlens.core.card import BUNDLED_MODEL, RGB, ModelCard
 from forestlens.engine.mapping.network import _layers
 from forestlens.models.correction import Corrector, LinearCorrection
+from forestlens.models.gaps import Mirrored
 from forestlens.models.inference import Predictor
 from forestlens.models.model import Model
 from forestlens.models.streamed import StreamedPredictor
-from forestlens.models.streamed.gaps import Mirrored
 
 
 def seeded(card):

@@ -37,3 +37,11 @@ class Mirrored:
         values = values.copy()
         values[:, inside[0], inside[1]] = self._values[:, row, column]
         return values
+
+
+def mirror_into_gaps(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    """`Mirrored` for whole windows (N, C, H, W), whose valid pixels are (N, H, W)."""
+    if valid.all():
+        return values
+    whole = slice(0, None)
+    return np.stack([Mirrored(window, known, 1).read(whole, whole) for window, known in zip(values, valid)])
