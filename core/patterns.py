@@ -24,6 +24,8 @@ WIDTHS = {
 }
 """The channels of the U-Net's levels, on the way down and on the way up."""
 PIXEL_SIZE = 10
+SCENE_PIXEL_SIZES = (4, 35)
+"""Metres. A raster with finer or coarser pixels is not Sentinel-2."""
 PATCH_SIZE = 64
 MINUTES = 10.0
 LEAST_DENSITY = 0.5

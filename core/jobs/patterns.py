@@ -64,7 +64,7 @@ class PatternsTrainJob(_SceneReading, TrainingBudget, NewModel, Job[TrainingResu
     )
 
     image: FilePaths = option(
-        "Scene", "Sentinel-2 without clouds, with 10, 4 or 3 bands", InputRasters(holds="imagery")
+        "Scene", "Sentinel-2 without clouds, with 10, 4 or 3 bands", InputRasters(holds="satellite")
     )
     # Without a scene, these two take folders of patches as well. QGIS needs other controls for those.
     protected: FilePaths = option(
@@ -150,7 +150,7 @@ class PatternsMapJob(_SceneReading, CompanionMapping, Job[PatternsMapResult]):
     image: FilePaths = option(
         "Scene",
         "Sentinel-2 with the bands that the model learned from",
-        InputRasters(holds="imagery"),
+        InputRasters(holds="satellite"),
         required=True,
     )
     before: FilePaths = option(

@@ -12,7 +12,7 @@ from rasterio.enums import Resampling
 
 from ...core.errors import ForestLensError
 from ...core.grid import Grid
-from ...core.patterns import BAND_SETS, PIXEL_SIZE
+from ...core.patterns import BAND_SETS, PIXEL_SIZE, SCENE_PIXEL_SIZES
 from ...core.progress import SILENT, Progress
 from ..companions.patch_files import PatchFile
 from ..sources.header import Header, Paths, listed, read_headers
@@ -21,7 +21,6 @@ from ..sources.resample import Pixels
 from ..sources.sample import by_layout
 from .bands import NEWER_OFFSET, Reflectance, band_in, given_bands, lacking
 
-_PIXEL_SIZES = (4, 35)
 _RESOLUTION = re.compile(r"_([126]0)m$")
 
 
@@ -127,7 +126,7 @@ def one_kind(decoders: Sequence[Reflectance]) -> str:
 
 
 def check_pixel_size(size: float, path: Path) -> None:
-    if not _PIXEL_SIZES[0] <= size <= _PIXEL_SIZES[1]:
+    if not SCENE_PIXEL_SIZES[0] <= size <= SCENE_PIXEL_SIZES[1]:
         raise ForestLensError(
             "{path} has pixels of {size:.3g} m, so it is not Sentinel-2; choose a scene with pixels of 10 m.",
             path=path,

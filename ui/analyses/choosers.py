@@ -10,6 +10,8 @@ from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtCore import QSize, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QWidget
 
+from ...core.companions import starter_model
+from ...core.patterns import SCENE_PIXEL_SIZES
 from ...core.shrubs.classes import METHOD
 from ...core.text import tr
 from .. import dialogs, settings, widgets
@@ -20,7 +22,20 @@ Suits = Callable[[Any], bool]
 
 
 def is_imagery(layer: Any) -> bool:
+    return _has_colours(layer) and _pixel_metres(layer) < SCENE_PIXEL_SIZES[0]
+
+
+def is_satellite_scene(layer: Any) -> bool:
+    return _has_colours(layer) and SCENE_PIXEL_SIZES[0] <= _pixel_metres(layer) <= SCENE_PIXEL_SIZES[1]
+
+
+def _has_colours(layer: Any) -> bool:
     return bool(layer.bandCount() >= 3 and Stack.of(layer) is None)
+
+
+def _pixel_metres(layer: Any) -> float:
+    """Roughly, which is enough to tell an aircraft from a satellite."""
+    return float(layer.rasterUnitsPerPixelY() * (111_000 if layer.crs().isGeographic() else 1))
 
 
 def is_heights(layer: Any) -> bool:
@@ -62,26 +77,37 @@ class WrappingCheckBox(QCheckBox):
 
 
 class LayerChoice(QgsMapLayerComboBox):
-    """Until she chooses, it shows a layer that `suits`, or else none."""
+    """Until she chooses, and once her choice has left the project, it shows a layer that `suits`, or else none."""
 
     def __init__(self, kinds: Any, suits: Suits | None) -> None:
         super().__init__()
         self._suits = suits
+        self._chosen: str | None = None
+        """The id of the layer that was chosen, or "" if it was left empty on purpose."""
         widgets.narrow(self).setFilters(kinds)
         self.setAllowEmptyLayer(True)
         self.setCurrentIndex(0)
         self.suggest()
-        self.activated.connect(self._leave_it_to_her)
+        self.activated.connect(self._keep_choice)
         QgsProject.instance().layersAdded.connect(self.suggest)
+        QgsProject.instance().layersRemoved.connect(self.suggest)
+
+    def setLayer(self, layer: Any) -> None:
+        super().setLayer(layer)
+        self._keep_choice()
 
     def suggest(self, *_: object) -> None:
-        if self._suits and (self.currentLayer() is None or not self._suits(self.currentLayer())):
-            layers = [layer for layer in map(self.layer, range(self.count())) if layer is not None]
-            if suitable := list(filter(self._suits, layers)):
-                self.setLayer(suitable[0])
+        """Left alone, QGIS moves on to any layer at all as layers come and go."""
+        layers = {layer.id(): layer for layer in map(self.layer, range(self.count())) if layer is not None}
+        if self._chosen == "" or self._chosen in layers:
+            super().setLayer(layers.get(self._chosen))
+            return
+        suitable = list(filter(self._suits, layers.values())) if self._suits else []
+        if self.currentLayer() not in suitable:
+            super().setLayer(suitable[0] if suitable else None)
 
-    def _leave_it_to_her(self) -> None:
-        self._suits = None
+    def _keep_choice(self, *_: object) -> None:
+        self._chosen = "" if self.currentLayer() is None else self.currentLayer().id()
 
 
 class PathChoice(QWidget):
@@ -123,13 +149,12 @@ class PathChoice(QWidget):
 
 
 class ModelChoice(PathChoice):
-    """The model of one method. The last one is remembered."""
+    """The model of one method. The last one is remembered. Left empty, it stands for the starter model."""
 
     def __init__(self, method: str, suffix: str) -> None:
-        super().__init__(
-            tr("A model that you have trained"), f"ForestLens (*{suffix})", tr("Train one first")
-        )
-        self._key = f"{method}_model"
+        empty = tr("Starter model") if starter_model(method) else tr("Train one first")
+        super().__init__(tr("A model that you have trained"), f"ForestLens (*{suffix})", empty)
+        self.method, self._key = method, f"{method}_model"
         if Path(last := settings.read(self._key)).is_file():
             self.choose(last)
         self.changed.connect(self._remember)

@@ -26,10 +26,16 @@ from .choosers import (
     is_heights,
     is_imagery,
     is_outlines,
+    is_satellite_scene,
     is_shrub_map,
 )
 
-_SUITS = {"imagery": is_imagery, "heights": is_heights, "shrubs": is_shrub_map}
+_SUITS = {
+    "imagery": is_imagery,
+    "satellite": is_satellite_scene,
+    "heights": is_heights,
+    "shrubs": is_shrub_map,
+}
 _GEOMETRIES = {"polygon": POLYGONS, "point": POINTS, "any": POINTS | POLYGONS | TABLES}
 
 
