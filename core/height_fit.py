@@ -71,6 +71,7 @@ class HeightFit:
 
     def errors(self, heights: np.ndarray, errors: np.ndarray) -> np.ndarray:
         """The `errors` of unfitted `heights`, after the fit. As in the network, they go with 4 m plus the height."""
+        heights = np.maximum(heights, 0)
         return errors * (_ERROR_BASE + self.applied(heights)) / (_ERROR_BASE + heights)
 
     def at_one_place(self, height: float) -> str:
