@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, TypedDict
 
 from ..card import SUFFIX
+from ..companions import required_starter_model
 from ..text import later
 from .declaration import Offered, advanced, option, options_of, rare
 from .kinds import (
@@ -75,7 +76,7 @@ def minutes_option(usual: float) -> Any:
 
 
 def trained_model_option(method: str) -> Any:
-    return option("Model", "A model that you have trained", InputModel(method=method), required=True)
+    return option("Model", "Your own model. The starter model, if left out.", InputModel(method=method))
 
 
 @dataclass(frozen=True)
@@ -131,6 +132,12 @@ class CompanionMapping(AreaOptions):
     device: str = device_option()
     tile: int | None = rare("Tile size", "In pixels. Smaller tiles need less memory.", WholeNumber(16, 4096))
     out: FilePath = new_folder_option()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()  # type: ignore[misc]
+        for name, declared in options_of(type(self)).items():
+            if isinstance(declared.kind, InputModel) and getattr(self, name) is None:
+                object.__setattr__(self, name, str(required_starter_model(declared.kind.method)))
 
 
 @dataclass(frozen=True)

@@ -188,7 +188,7 @@ class InputRasters(InputPath):
     """Files, or folders of tiles. In QGIS, a layer."""
 
     many: bool = True
-    holds: Literal["imagery", "heights", "shrubs", ""] = ""
+    holds: Literal["imagery", "satellite", "heights", "shrubs", ""] = ""
     """The dock starts with a layer that looks like it."""
 
 
