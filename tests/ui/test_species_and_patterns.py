@@ -10,6 +10,7 @@ from qgis.PyQt.QtWidgets import QAbstractButton, QComboBox, QDoubleSpinBox
 from test_processing import toolbox  # noqa: F401
 
 from forestlens.core.card import BUNDLED_MODEL
+from forestlens.core.companions import starter_model
 
 MOMENT = 0.02
 """Minutes of training. The engine's tests show that it learns; these, that it is reached."""
@@ -71,6 +72,7 @@ def test_species_from_a_stand_layer_to_a_map_of_the_forest(user, aerial):
     assert not page.mapping["within"].isEnabled()
     is_forest = read_raster(user.map_heights(heights).path("forest_type"))[0] > 0
     user.page("more")
+    page.panel.show_form(page.training)
     page.training["image"].setLayer(user.add_raster(aerial))
     page.training["stands"].setLayer(polygons("stands", 64, west="Föhre <b>", east="Buche"))
     page.training["field"].setField("Baumart")
@@ -92,7 +94,11 @@ def test_species_from_a_stand_layer_to_a_map_of_the_forest(user, aerial):
 def test_patterns_from_two_polygon_layers_to_a_map_of_change(user, scene):
     layer = user.add_raster(scene)
     page = user.page("more").open("patterns")
+    page.panel.show_form(page.training)
     page.training["protected"].setLayer(polygons("reserve", 1600, west=""))
+    user.click(page.training.button)
+    assert "No layer is chosen under “Human-made”" in user.message
+    page.training["human"].setLayer(page.training["protected"].currentLayer())
     user.click(page.training.button)
     assert "a polygon layer of their own" in user.message
     page.training["human"].setLayer(polygons("farms", 1600, east=""))
@@ -122,16 +128,31 @@ def test_the_forms_explain_themselves_and_what_is_missing(user, aerial, method):
             for control in map(form.__getitem__, form.options)
         ]
         assert all(control.toolTip() for control in ours if isinstance(control, kind))
+    assert page.mapping.isVisible() == page.card.isVisible() == bool(starter_model(method))
+    page.panel.show_form(page.mapping)
+    user.click(page.train_own)
     user.click(page.training.button)
     assert "is chosen" in user.message
-    user.add_raster(aerial)
+    page.mapping["image"].setLayer(user.add_raster(aerial))
     page.panel.show_form(page.mapping)
-    user.click(page.mapping.button)
-    assert "no model yet" in user.message
     page.mapping["model"].choose(BUNDLED_MODEL)
+    assert f"not a {method} model" in page.card.label.text()
     user.click(page.mapping.button)
     user.wait()
     assert f"not a {method} model" in user.message and page.mapping.button.isEnabled()
+
+
+def test_no_form_starts_with_a_layer_that_does_not_suit(user, aerial, scene):
+    plots = polygons("plots", 64, west="")
+    species, patterns = map(user.page("more").open, ("species", "patterns"))
+    photograph, satellite = user.add_raster(aerial), user.add_raster(scene)
+    assert species.mapping["image"].currentLayer() is photograph
+    assert patterns.mapping["image"].currentLayer() is satellite
+    QgsProject.instance().removeMapLayers([satellite.id(), plots.id()])
+    polygons("more plots", 64, east="")
+    empty = species.training["stands"], patterns.training["protected"], patterns.training["human"]
+    for box in (*empty, patterns.mapping["image"], patterns.mapping["before"]):
+        assert box.currentLayer() is None
 
 
 def test_species_in_processing(tools, aerial, tmp_path):
