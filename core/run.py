@@ -11,6 +11,7 @@ from .definition import COVER_KEYS, KEYS, Definition, resolve
 from .errors import ForestLensError
 from .files import check_version
 from .grid import Grid
+from .height_fit import HeightFit
 from .json_text import parse_json
 from .text import Message, later, tr
 
@@ -28,7 +29,7 @@ def partial_folder(out: Path) -> Path:
 
 @dataclasses.dataclass(frozen=True)
 class About:
-    """Where a run's kept values came from. It stays the same through every edit."""
+    """Where a run's kept values came from. It stays the same through every edit of the definition."""
 
     source: str
     """One of image, height and concepts."""
@@ -39,6 +40,8 @@ class About:
     device: str = "cpu"
     warnings: list[str] = dataclasses.field(default_factory=list)
     credits: list[str] = dataclasses.field(default_factory=list)
+    height_fit: HeightFit | None = None
+    """What the kept heights pass through, if they were set from known ones."""
 
     @property
     def black_box(self) -> bool:
@@ -168,7 +171,9 @@ class Run:
 
     @property
     def about(self) -> About:
-        fields = {field.name: self.manifest[field.name] for field in dataclasses.fields(About)}
+        fit = self.manifest.get("height_fit")
+        stored = {**self.manifest, "height_fit": fit and HeightFit.from_dict(fit)}
+        fields = {field.name: stored[field.name] for field in dataclasses.fields(About)}
         templates = self.manifest.get("warning_templates", {})
         fields["warnings"] = [
             Message.from_dict(templates[text]) if text in templates else text for text in fields["warnings"]

@@ -52,6 +52,8 @@ class Workspace(QObject):
     """A new or another project takes its place. Forget whatever was shown of it."""
     definition_proposed = pyqtSignal(object)
     """Emit it with a `Definition` to apply that as an edit, which she can undo."""
+    height_fit_proposed = pyqtSignal(object)
+    """The same with a `HeightFit`, or with None for the heights as mapped."""
     model_changed = pyqtSignal()
     """Emit it after writing `settings.MODEL`."""
     device_changed = pyqtSignal(str)

@@ -13,6 +13,7 @@ from ..modes import MOST_MODES
 from ..text import later
 from .declaration import Job, JobOutput, Offered, advanced, internal, option, rare
 from .groups import AreaOptions, HeightInputs, band_roles_option, device_option, new_folder_option, run_option
+from .height_fit_options import HeightFitOptions
 from .kinds import (
     Assignments,
     DefinitionName,
@@ -85,6 +86,7 @@ class DefinitionOptions:
 
 class _RunOnRequest(TypedDict, total=False):
     shrub_map: str
+    height_fit: dict[str, Any] | None
     not_followed: list[str]
     warning_templates: dict[str, Any]
 
@@ -195,7 +197,7 @@ class EstimateJob(MapInputs, AreaOptions, Job[EstimateResult]):
 
 
 @dataclass(frozen=True)
-class RegenerateJob(DefinitionOptions, Job[RunResult]):
+class RegenerateJob(DefinitionOptions, HeightFitOptions, Job[RunResult]):
     NAME, TITLE = "regenerate", later("Apply another definition")
     HELP = later(
         "Makes a new map from a finished one, with another forest definition. The network does not run again, "

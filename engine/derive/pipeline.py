@@ -64,7 +64,7 @@ def derive(
     if parent:
         digests.check_kept(parent.folder, progress)
     work = _Derivation(folder, grid, definition, about)
-    if parent:
+    if parent and parent.about.height_fit == about.height_fit:
         work.share_unchanged(parent)
     work.classify(progress.part(0, 0.75))
     work.limit_stands(progress.part(0.75, 0.95))

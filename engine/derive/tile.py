@@ -88,8 +88,12 @@ def _correction(
 def height_errors(store: CanopyStore, part: Grid, about: About) -> np.ndarray:
     """How many metres each height may be off: as the network says, or else the run's typical error."""
     if "th_error" in store.layers:
-        return store.read("th_error", part)[0]
-    return np.full(part.shape, about.errors[0], np.float32)
+        errors = store.read("th_error", part)[0]
+    else:
+        errors = np.full(part.shape, about.errors[0], np.float32)
+    if fit := about.height_fit:
+        return fit.errors(store.read("th" if "th" in store.layers else "height", part)[0], errors)
+    return errors
 
 
 def black_box(store: CanopyStore, part: Grid) -> Layers:
@@ -100,15 +104,26 @@ def black_box(store: CanopyStore, part: Grid) -> Layers:
 def _concepts(
     store: CanopyStore, part: Grid, definition: Definition, about: About
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Under a fit of the heights, cover is that above the height which the fit turns into the cover height."""
+    fit, cover_height = about.height_fit, definition.cover_height
+    if fit is None:
+        return _unfitted_concepts(store, part, cover_height, definition.cover_radius, about)
+    th, tcd = _unfitted_concepts(store, part, float(fit.undone(cover_height)), definition.cover_radius, about)
+    return fit.applied(th), tcd
+
+
+def _unfitted_concepts(
+    store: CanopyStore, part: Grid, cover_height: float, radius: float, about: About
+) -> tuple[np.ndarray, np.ndarray]:
     if "tcd" in store.layers:
         return store.read("th", part)[0], store.read("tcd", part)[0]
-    around = part.grown(int(definition.cover_radius))
+    around = part.grown(int(radius))
     inner = around.slices(part)
     if "height" in store.layers:
         height = store.read("height", around)[0]
-        tcd = concepts.canopy_density(height, definition.cover_height, definition.cover_radius)
+        tcd = concepts.canopy_density(height, cover_height, radius)
         return concepts.tree_height(height)[inner], tcd[inner]
-    weights = concepts.cover_weights(about.cover_heights, definition.cover_height)
+    weights = concepts.cover_weights(about.cover_heights, cover_height)
     bands = store.read("cover", around, list(weights))
     cover = np.add.reduce([band * np.float32(weight) for band, weight in zip(bands, weights.values())])
-    return store.read("th", part)[0], coarsened(concepts.cover_density(cover, definition.cover_radius)[inner])
+    return store.read("th", part)[0], coarsened(concepts.cover_density(cover, radius)[inner])

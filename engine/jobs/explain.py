@@ -57,6 +57,8 @@ def run(job: ExplainJob, progress: Progress) -> ExplainResult:
         error = height_errors(CanopyStore(opened.folder), place, opened.about).item() if stated else None
         pixel = Pixel(forest_type, read("th")[0], read("tcd")[0], read("correction"), shrubs, land, error)
         answer = explain(pixel, opened.definition, opened.about.errors, opened.epsilon)
+        if fit := opened.about.height_fit:
+            answer["text"] = f"{answer['text']} {fit.at_one_place(pixel.th)}"
     if opened.has("familiarity") and read("familiarity")[0] < _UNFAMILIAR:
         doubt = tr("The imagery here is unlike what the model learned from, so trust this less.")
         answer["text"] = f"{answer['text']} {doubt}"

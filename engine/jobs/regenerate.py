@@ -45,7 +45,7 @@ def run(job: RegenerateJob, progress: Progress) -> RunResult:
             folder,
             parent.grid,
             wanted,
-            parent.about,
+            job.with_height_fit(parent.about),
             progress,
             parent=parent,
             mode_count=job.modes,

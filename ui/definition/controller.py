@@ -11,6 +11,7 @@ from qgis.PyQt.QtCore import QObject, QTimer
 
 from ...core.definition import Definition, presets
 from ...core.errors import ForestLensError, in_words
+from ...core.height_fit import HeightFit
 from ...core.histogram import Histogram
 from ...core.run import Run
 from ...core.sketch import SKETCHED_KEYS
@@ -58,6 +59,7 @@ class DefinitionPage(QObject):
         panel.regroup.clicked.connect(lambda: self.editor.recluster(panel.modes.value()))
         panel.export.clicked.connect(self._export)
         workspace.definition_proposed.connect(self.adopt)
+        workspace.height_fit_proposed.connect(self._adopt_height_fit)
         workspace.run_changed.connect(self._run_changed)
         self._run_changed(None)
 
@@ -80,6 +82,12 @@ class DefinitionPage(QObject):
         self._workspace.tell(" ".join(not_followed), WARNING if not_followed else INFO)
         self._commit()
 
+    def _adopt_height_fit(self, fit: HeightFit | None) -> None:
+        self._commit()
+        self.editor.history.push_both(self.editor.history.current, fit)
+        self.editor.apply()
+        self._refresh()
+
     def _editor_for(self, stack: Stack | None, run: Run | None) -> Editor:
         if stack not in self._editors:
             first = run.definition if run else self._workspace.definition
@@ -93,8 +101,8 @@ class DefinitionPage(QObject):
             self._commit()
             self.preview.hide()
             self.editor = editor
-        if run and not editor.busy:
-            editor.history.push(run.definition)  # a project that was opened again may show another edit
+        if run and not editor.busy:  # a project that was opened again may show another edit
+            editor.history.push_both(run.definition, run.about.height_fit)
         self._histogram = None
         if run and not run.about.black_box:
             try:

@@ -24,7 +24,8 @@ class Editor(QObject):
 
     def __init__(self, workspace: Workspace, stack: Stack | None, first: Definition) -> None:
         super().__init__()
-        self.history = EditHistory(first)
+        run = stack.run() if stack else None
+        self.history = EditHistory(first, run.about.height_fit if run else None)
         self._workspace = workspace
         self._stack = stack
         self._request: Request | None = None
@@ -46,11 +47,15 @@ class Editor(QObject):
             self._request.cancel(force=False)
             return
         run, wanted = self._stack.run() if self._stack else None, self.history.current
-        if run is None or (identical(run.definition, wanted) and self._modes is None):
+        fit = self.history.height_fit
+        if run is None or (
+            identical(run.definition, wanted) and fit == run.about.height_fit and self._modes is None
+        ):
             self.settled.emit()
             return
         out = self._workspace.drafts.new(run.folder)
         args = {"run": run.folder, "out": out, "definition": wanted.to_dict(), "modes": self._modes}
+        args |= {"height_fit": fit.to_dict()} if fit else {"no_height_fit": True}
         self._request = request = self._workspace.engine.submit("regenerate", args)
         self._workspace.tracked.emit(request, tr("Applying the definition"))
         request.ended.connect(lambda: self._ended(run, request.result, request.error))
@@ -68,7 +73,8 @@ class Editor(QObject):
             self._stack.show(Run.open(Path(result["run"])))
             self._workspace.follow_project()
         elif self._stack:
-            self.history.push(before.definition)  # the controls must not claim what the map does not show
+            # The controls must not claim what the map does not show.
+            self.history.push_both(before.definition, before.about.height_fit)
             if error:
                 self._workspace.fail(error)
             else:
