@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
+from ..plots.caveats import caveats
 from ..plots.choices import LARGEST, SHAPES, SMALLEST, Footprint
 from ..plots.schemes import SCHEMES
 from ..text import later
@@ -46,14 +47,12 @@ class PlotFile:
 
 
 @dataclass(frozen=True)
-class PlotReading:
-    """The fields of `Choices`. Each is guessed if left out, and a column given as "" is not used."""
+class PlotColumns:
+    """Fields of `Choices`. Each is guessed if left out, and a column given as "" is not used."""
 
-    class_field: str | None = option("Column of the class", "The class that was found in the field", _COLUMN)
     x_field: str | None = advanced("Column of X", "Eastings or longitudes", _COLUMN)
     y_field: str | None = advanced("Column of Y", "Northings or latitudes", _COLUMN)
     id_field: str | None = advanced("Column of the name", "The column that names each plot", _COLUMN)
-    cover_field: str | None = advanced("Column of the cover", "Cover on the plot (%)", _COLUMN)
     height_field: str | None = advanced("Column of the top height", "Height on the plot (m)", _COLUMN)
     year_field: str | None = advanced(
         "Column of the year", "Only the latest visit to a spot is compared", _COLUMN
@@ -65,6 +64,14 @@ class PlotReading:
         "Layer", "The part of the file that holds the plots", Text(), offered=Offered.COMMAND
     )
     encoding: str | None = advanced("Encoding", "That of a text file, such as cp1250", Text())
+
+
+@dataclass(frozen=True)
+class PlotReading(PlotColumns):
+    """All the fields of `Choices`."""
+
+    class_field: str | None = option("Column of the class", "The class that was found in the field", _COLUMN)
+    cover_field: str | None = advanced("Column of the cover", "Cover on the plot (%)", _COLUMN)
     scheme: str | None = advanced(
         "Class codes", "A ready-made reading of the class column", OneOf(list(SCHEMES))
     )
@@ -95,13 +102,15 @@ class PlotsResult(_Fit):
     th: dict[str, float] | None
     tcd: dict[str, float] | None
     areas: dict[str, Any]
+    height_fit: dict[str, Any] | None
+    land_use: dict[str, int] | None
     plots: list[dict[str, Any]]
     written: dict[str, str]
     warnings: list[str]
 
 
 @dataclass(frozen=True)
-class _PlotComparing:
+class PlotFootprint:
     footprint: str = advanced(
         "Footprint",
         "The ground that a point stands for. A polygon is its own footprint.",
@@ -114,6 +123,10 @@ class _PlotComparing:
         Number(SMALLEST, LARGEST, unit="m"),
         Footprint.size,
     )
+
+
+@dataclass(frozen=True)
+class _PlotComparing:
     majority: bool = advanced(
         "By majority", "Take the footprint’s majority, not the class at its centre", Switch()
     )
@@ -146,7 +159,7 @@ class _PlotComparing:
 
 
 @dataclass(frozen=True)
-class PlotsJob(PlotFile, PlotReading, _PlotComparing, Job[PlotsResult]):
+class PlotsJob(PlotFile, PlotReading, PlotFootprint, _PlotComparing, Job[PlotsResult]):
     NAME, TITLE = "plots", later("Compare with inventory plots")
     HELP = later(
         "Compares a finished map with inventory plots, from a point layer or a table with coordinates. It gives "
@@ -170,6 +183,10 @@ class PlotsJob(PlotFile, PlotReading, _PlotComparing, Job[PlotsResult]):
     fit_out: FilePath | None = advanced(
         "Thresholds fitted to the plots", "A definition file that proposes them", OutputFile(".json")
     )
+
+    @staticmethod
+    def in_words(result: PlotsResult) -> list[str]:
+        return caveats(result)
 
 
 class _OnTheMap(TypedDict, total=False):

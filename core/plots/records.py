@@ -24,10 +24,21 @@ FIELDS = (
     *("verdict", "note", "reason"),
 )
 """The columns of the CSV and the GeoPackage, before the position."""
+MARK_FIELDS = ("used_for_heights", "own_land_use")
+"""1 or 0: whether the plot set the map's heights, and whether her land use decides the class at its centre."""
 
 
 def on_map(record: Record) -> bool:
     return record["outcome"] not in ("outside", "bad_position")
+
+
+def marks(record: Record) -> list[str]:
+    words = (tr("set the heights"), tr("your land use"))
+    return [word for field, word in zip(MARK_FIELDS, words) if record[field]]
+
+
+def marked_name(record: Record) -> str:
+    return f"{record['plot']} ({', '.join(words)})" if (words := marks(record)) else str(record["plot"])
 
 
 def outcome_label(record: Record) -> str:

@@ -13,6 +13,8 @@ from .outcomes import AGREEMENTS
 WIDTH, HEIGHT = 290, 270
 _LEFT, _TOP, _SIDE = 52, 10, 220
 _MOST_DOTS = 3000
+_DOTS: tuple[Mapping[str, object], ...] = ({"r": 2.5}, {"r": 3, "fill": "none", "stroke": "#d9730d"})
+"""A plot that set the map's heights is a ring."""
 _MEASURES = {
     "th": (
         "plot_height",
@@ -27,13 +29,18 @@ _MEASURES = {
 def scatter(measure: str, plots: Sequence[Mapping[str, Any]], ink: str = "#222222") -> Markup:
     """`measure` is "th" or "tcd". On the diagonal, map and plot agree."""
     across, up, across_title, up_title = _MEASURES[measure]
-    pairs = [(plot[across], plot[up]) for plot in plots if plot["outcome"] in AGREEMENTS]
-    pairs = [pair for pair in pairs if None not in pair]
+    shown = [plot for plot in plots if plot["outcome"] in AGREEMENTS and None not in (plot[across], plot[up])]
+    pairs = [(plot[across], plot[up]) for plot in shown]
     top = 100 if measure == "tcd" else 10 * max(1, math.ceil(max(map(max, pairs), default=0) / 10))
     scale, bottom = _SIDE / top, _TOP + _SIDE
     dots = (
-        tag("circle", cx=f"{_LEFT + x * scale:.1f}", cy=f"{bottom - y * scale:.1f}", r=2.5)
-        for x, y in pairs[:: len(pairs) // _MOST_DOTS + 1]
+        tag(
+            "circle",
+            cx=f"{_LEFT + x * scale:.1f}",
+            cy=f"{bottom - y * scale:.1f}",
+            **_DOTS[plot["used_for_heights"]],
+        )
+        for plot, (x, y) in list(zip(shown, pairs))[:: len(pairs) // _MOST_DOTS + 1]
     )
     return tag(
         "svg",

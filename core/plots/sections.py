@@ -12,6 +12,8 @@ from ..definition import KEYS
 from ..markup import Markup, join, table, tag
 from ..text import later, tr
 from .accuracy import TASKS, Estimate
+from .caveats import caveats, height_caveats
+from .height_words import allowance
 from .outcomes import CLASS_LABELS
 
 Result = Mapping[str, Any]
@@ -57,13 +59,16 @@ def accuracy_section(result: Result) -> Markup:
                 "class it finds. Every plot counts "
                 "once, and 95 % intervals are in brackets."
             ),
-        )
+        ),
+        *map(caution, caveats(result)),
     ]
     both = tag("p", tr("Only plots that are forest on the ground and on the map count here."))
     for task, title in TASK_TITLES.items():
         blocks = [
             _scores(name, figures[task]) for key, name in maps.items() if (figures := result["accuracy"][key])
         ]
+        if others := _of_other_plots(result, "accuracy"):
+            blocks.append(_overall(tr("Without the plots that set the heights"), others[task]["overall"]))
         parts.append(tag("section", tag("h3", tr(title)), both if task == "type" else "", *blocks))
     return join(parts)
 
@@ -85,7 +90,7 @@ def area_section(result: Result) -> Markup:
             tr("The plots correct the mapped areas for the map’s errors, after Olofsson et al. (2014)."),
         ),
         table(("", tr("Mapped (ha)"), tr("Estimated (ha), with 95 % interval")), rows),
-        *map(caution, areas["cautions"]),
+        *map(caution, [*areas["cautions"], *caveats(result)]),
     ]
     for task, figures in areas["weighted_accuracy"].items():
         if figures:
@@ -105,25 +110,39 @@ def measure_section(result: Result, chart: Callable[[str], Markup]) -> Markup:
     measured = [key for key in names if result[key]]
     if not measured:
         return tag("p", tr("No plot has a height or a cover that the map also has."))
-    rows = [
-        (
-            names[key][0],
-            result[key]["plots"],
-            f"{result[key]['bias']:+.1f} {names[key][1]}",
-            *(f"{result[key][error]:.1f} {names[key][1]}" for error in ("mae", "rmse")),
-            _NONE if result[key]["correlation"] is None else f"{result[key]['correlation']:.2f}",
-        )
-        for key in measured
-    ]
+    rows = [_error_row(*names[key], result[key]) for key in measured]
+    if others := _of_other_plots(result, "th"):
+        rows.insert(1, _error_row(tr("Without the plots that set the heights"), "m", others))
     header = ("", tr("Plots"), tr("Map minus plot"), tr("Mean absolute error"), tr("RMSE"), tr("Correlation"))
     method = tr(
         "Canopy density is read at the plot’s centre. Top height is the mean of the greatest TH in each "
         "10 m square of the footprint, which stands for the 100 tallest trees on a hectare."
     )
-    return join([table(header, rows), tag("p", *map(chart, measured)), tag("p", method)])
+    parts = [table(header, rows), *map(caution, height_caveats(result)), tag("p", *map(chart, measured))]
+    if fit := result["height_fit"]:
+        rings = tr("Rings are the plots that set the heights.") if fit["compared"] else ""
+        parts.append(tag("p", rings, " ", allowance(fit["allowance"])))
+    return join([*parts, tag("p", method)])
 
 
-def fit_section(fit: Mapping[str, Any]) -> Markup:
+def _error_row(name: str, unit: str, errors: Mapping[str, Any]) -> tuple[object, ...]:
+    return (
+        name,
+        errors["plots"],
+        f"{errors['bias']:+.1f} {unit}",
+        *(f"{errors[key]:.1f} {unit}" for key in ("mae", "rmse")),
+        _NONE if errors["correlation"] is None else f"{errors['correlation']:.2f}",
+    )
+
+
+def _of_other_plots(result: Result, figure: str) -> Any:
+    """None unless some of the compared plots set the heights, and some did not."""
+    fit = result["height_fit"]
+    return fit["others"][figure] if fit and 0 < fit["compared"] < result["compared"] else None
+
+
+def fit_section(result: Result) -> Markup:
+    fit = result["fit"]
     thresholds = [
         (tr(KEYS[key].label), *(f"{values[which]:g} {KEYS[key].unit}" for which in ("current", "proposed")))
         for key, values in fit["thresholds"].items()
@@ -148,6 +167,7 @@ def fit_section(fit: Mapping[str, Any]) -> Markup:
     return join(
         [
             tag("p", tag("b", fit_advice(fit))),
+            *map(caution, height_caveats(result)),
             table((tr("Threshold"), tr("Now"), tr("Proposed")), thresholds),
             tag("p"),
             table((tr("Agreement"), tr("Now"), tr("Cross-validated"), tr("Gain in points")), gains),

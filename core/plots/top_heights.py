@@ -17,7 +17,7 @@ LOWEST = 2.0
 """Metres. A lower top height, known or mapped, says nothing about the heights of trees."""
 SMOOTHNESS = 0.08
 """The share of a top height that a network misses when its mean height is right, as it levels the treetops."""
-_SLICES = 16
+SLICES = 16
 _STIFFNESS = 100.0
 """In m². The slope is half the plots' own once the squares of their heights' deviations sum to this."""
 _SLOPES = (0.3, 2.0)
@@ -38,13 +38,13 @@ def in_equal_slices(tallest: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """A footprint's tallest points as a fixed number of equal weight, with the same mean. NaN if it has none."""
     known = np.isfinite(tallest) & (weights > 0)
     if not known.any():
-        return np.full(_SLICES, np.nan)
+        return np.full(SLICES, np.nan)
     order = np.argsort(tallest[known])
     tallest, shares = tallest[known][order], weights[known][order] / weights[known].sum()
     sums = np.interp(
-        np.linspace(0, 1, _SLICES + 1), np.r_[0, shares.cumsum()], np.r_[0, (tallest * shares).cumsum()]
+        np.linspace(0, 1, SLICES + 1), np.r_[0, shares.cumsum()], np.r_[0, (tallest * shares).cumsum()]
     )
-    return np.diff(sums) * _SLICES
+    return np.diff(sums) * SLICES
 
 
 def fit_top_heights(tallest: np.ndarray, known: np.ndarray, allowance: float) -> JudgedFit:

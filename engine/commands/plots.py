@@ -9,6 +9,7 @@ from ...core.classes import ABBREVIATIONS
 from ...core.errors import first_few
 from ...core.jobs.plots import PlotsResult
 from ...core.plots.accuracy import Estimate
+from ...core.plots.caveats import caveats
 from ...core.plots.outcomes import AGREEMENTS, CLASS_LABELS, NOT_COMPARED
 from ...core.plots.sections import TASK_TITLES, fit_advice
 
@@ -18,7 +19,7 @@ _COLUMNS = ("x", "y", "id", "class", "cover", "height", "year")
 def summary(result: PlotsResult) -> str:
     parts = [_counts(result)]
     if result["compared"]:
-        parts += [_accuracy(result), _areas(result)]
+        parts += [_accuracy(result), iter(caveats(result)), _areas(result)]
     if "fit" in result:
         parts.append(_fit(result["fit"]))
     parts.append(f"Wrote {path}" for path in result["written"].values())
@@ -55,7 +56,9 @@ def _accuracy(result: PlotsResult) -> Iterator[str]:
     for task, title in TASK_TITLES.items():
         cells = (f"{_percent(figures[task]['overall']):<22}" for figures in maps.values())
         yield f"{title:<36}{''.join(cells)}".rstrip()
-    for name, errors, unit in (("TH", result["th"], "m"), ("TCD", result["tcd"], "%")):
+    fit = result["height_fit"]
+    others = ("TH, without those that set it,", fit["others"]["th"] if fit and fit["compared"] else None, "m")
+    for name, errors, unit in (("TH", result["th"], "m"), others, ("TCD", result["tcd"], "%")):
         if errors:
             yield (
                 f"{name} at {errors['plots']} plots: map minus plot {errors['bias']:+.1f} "

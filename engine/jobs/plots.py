@@ -49,18 +49,16 @@ def run(job: PlotsJob, progress: Progress) -> PlotsResult:
         raise ForestLensError(
             "A verdict needs a place to be kept; name a GeoPackage for the plots.", flag="--out"
         )
-    if job.verdicts and not Path(job.verdicts).is_file():
-        raise ForestLensError(
-            "There is no file of verdicts {verdicts}; check its name and folder.", verdicts=job.verdicts
-        )
+    kept = exports.required_verdicts(job.verdicts)
     stores = [Path(path) for path in (job.verdicts, job.out) if path]
     given = _mapping(job.codes)
     remembered = {code: cls for path in stores for code, cls in VerdictFile(path).codes().items()}
 
     progress(0, "Comparing the plots with the map")
     choices = Choices(**{**job.values_of(PlotReading), "codes": {**remembered, **given}})
-    plots = load_plots(job.file, choices, opened.grid)
-    judged = [found for path in reversed(stores) for found in exports.verdicts_in(path)]
+    settled_on_heights = job.class_field is not None and bool(job.height_field)
+    plots = load_plots(job.file, choices, opened.grid, needs_class=not settled_on_heights)
+    judged = [*(exports.verdicts_in(Path(job.out)) if job.out else ()), *kept]
     judged += [new for words in job.verdict or () for new in _typed_verdicts(plots, words)]
     compared = comparison.compare(opened, plots, shape, progress.part(0, 0.5))
     result: dict[str, Any] = {
@@ -69,7 +67,12 @@ def run(job: PlotsJob, progress: Progress) -> PlotsResult:
         "choices": plots.choices.to_dict(),
         "footprint": dataclasses.asdict(shape),
         **comparison.figures(compared, job.probability_sample),
-        "warnings": [*plots.notes, *comparison.cautions(compared), *_fitted_before(opened)],
+        "warnings": [
+            *plots.only_heights,
+            *plots.notes,
+            *comparison.cautions(compared),
+            *_fitted_before(opened),
+        ],
         "plots": comparison.rows(compared, judged),
         "written": {kind: str(path) for kind, path in targets.items()},
     }
@@ -90,7 +93,7 @@ def run(job: PlotsJob, progress: Progress) -> PlotsResult:
             page = _report(opened, result, job.confidential, job.image, progress.part(0.7, 1))
             scratch["report"].write_text(page, encoding="utf-8")
         if job.csv:
-            exports.write_csv(scratch["csv"], result["plots"], job.confidential)
+            exports.write_csv(scratch["csv"], result, job.confidential)
         if job.out:
             exports.write_geopackage(scratch["out"], targets["out"], opened.grid.crs, whole, judged)
         if job.fit_out:

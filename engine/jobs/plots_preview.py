@@ -41,9 +41,9 @@ def run(job: PlotsPreviewJob, progress: Progress) -> PlotsPreviewResult:
         "notes": [],
     }
     try:
-        plots = plots_from(source, settled, grid)
+        plots = plots_from(source, settled, grid, needs_class=not settled.height_field)
     except ForestLensError as error:
         return {**preview, "problem": tr(str(error))}
     on_map = int((distance(grid, plots.positions.x, plots.positions.y) == 0).sum())
-    notes = list(map(tr, plots.notes))
+    notes = list(map(tr, plots.only_heights + plots.notes))
     return {**preview, "choices": plots.choices.to_dict(), "notes": notes, "on_map": on_map}

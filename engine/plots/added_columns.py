@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.errors import ForestLensError, first_few
-from ...core.plots.records import FIELDS, POSITION_FIELDS, Record
+from ...core.plots.records import FIELDS, MARK_FIELDS, POSITION_FIELDS, Record
 from ...core.plots.verdicts import Verdict, match
 
-_OURS = {"fid", "geom", *FIELDS, *POSITION_FIELDS}
+_OURS = {"fid", "geom", *FIELDS, *MARK_FIELDS, *POSITION_FIELDS}
 _INDEX_FUNCTIONS = ("ST_IsEmpty", "ST_MinX", "ST_MaxX", "ST_MinY", "ST_MaxY")
 
 

@@ -15,12 +15,14 @@ from ...core.plots import accuracy
 from ...core.plots.areas import estimate_areas
 from ...core.plots.choices import Footprint
 from ...core.plots.outcomes import AGREEMENTS, CLASS_KEYS, NOT_COMPARED, UNKNOWN, agreement
+from ...core.plots.records import MARK_FIELDS
 from ...core.plots.verdicts import Verdict, match
 from ...core.progress import Progress
 from ...core.rules import break_ties
 from ...core.run import Run
 from ...core.tables.cells import is_missing
 from ...core.text import later
+from .height_marks import used_for
 from .loading import Plots
 from .placing import distance, title
 from .sampling import PlotSampler
@@ -42,6 +44,9 @@ class PlotComparison:
     tcd: np.ndarray
     top_height: np.ndarray
     """Read only where the plots have a height to set against it."""
+    used_for_heights: np.ndarray
+    own_land_use: np.ndarray
+    """Whether the user's word on land use holds at the centre."""
 
     @property
     def compared(self) -> np.ndarray:
@@ -73,6 +78,10 @@ def compare(run: Run, plots: Plots, footprint: Footprint, progress: Progress) ->
     outcomes = agreement(plots.classes, found["mapped"])
     for outcome, applies in reversed(obstacles.items()):
         outcomes[applies] = outcome
+    found["used_for_heights"] = used_for(run.about.height_fit, plots)
+    found["own_land_use"] = np.zeros(len(on_run), bool)
+    if run.has("land_use"):
+        found["own_land_use"][on_run] = ~np.isin(sampler.at_centres("land_use"), (0, NODATA))
     return PlotComparison(run, plots, footprint, outcomes, **found)
 
 
@@ -114,6 +123,26 @@ def figures(comparison: PlotComparison, probability_sample: bool) -> dict[str, A
         "tcd": accuracy.errors(plots.cover[used], comparison.tcd[used]),
         # The mapped areas are those of unsmoothed pixels, so these must be the strata too.
         "areas": estimate_areas(reference, comparison.under_centre[used], hectares, probability_sample),
+        "height_fit": _height_fit(comparison),
+        "land_use": {"compared": int(comparison.own_land_use[used].sum())} if run.has("land_use") else None,
+    }
+
+
+def _height_fit(comparison: PlotComparison) -> dict[str, Any] | None:
+    """How many plots set the heights, and the figures of the others, which are independent of that."""
+    if (fit := comparison.run.about.height_fit) is None:
+        return None
+    plots, marked = comparison.plots, comparison.used_for_heights
+    others = comparison.compared & ~marked
+    return {
+        "plots": len(fit.marks),
+        "recognised": int(marked.sum()),
+        "compared": int(marked[comparison.compared].sum()),
+        **{key: getattr(fit, key) for key in ("allowance", "error_before", "error_after")},
+        "others": {
+            "accuracy": accuracy.assess(plots.classes[others], comparison.mapped[others]),
+            "th": accuracy.errors(plots.height[others], comparison.top_height[others]),
+        },
     }
 
 
@@ -166,6 +195,7 @@ def rows(comparison: PlotComparison, verdicts: list[Verdict]) -> list[dict[str, 
         "y": _numbers(at.y),
         "longitude": _numbers(plots.longitudes, 7),
         "latitude": _numbers(plots.latitudes, 7),
+        **{field: getattr(comparison, field).astype(int).tolist() for field in MARK_FIELDS},
         "outline": shapely.to_wkt(at.outlines, rounding_precision=2).tolist(),
     }
     return [dict(zip(columns, values)) for values in zip(*columns.values())]

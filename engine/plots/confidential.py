@@ -15,11 +15,15 @@ from ...core.plots.verdicts import VERDICTS
 from ...core.text import later
 from .loading import Plots
 
-_OUR_OWN = ("row", "outcome", "plot_class", "map_class", "rules_class", "map_top_height", "map_th", "map_tcd")
+_OUR_OWN = (
+    *("row", "outcome", "plot_class", "map_class", "rules_class", "map_top_height", "map_th", "map_tcd"),
+    "used_for_heights",
+)
 _MEASURED = ("plot_height", "plot_cover")
 _FIGURES = (
     *("run", "written", "footprint", "total", "compared", "agreement", "confusion", "accuracy", "th", "tcd"),
     *("areas", "fit", "outside", "no_data", "unknown_class", "bad_position", "earlier_visit"),
+    *("height_fit", "land_use"),
 )
 _MOST_DIGITS = 4
 _YEAR = re.compile(r"(?<![\d.,'’])(?:19|20)\d\d(?![.,'’ ]?\d)")
@@ -34,7 +38,7 @@ def without_positions(
     """`result` is that of the `plots` job. It keeps its keys."""
     records = [_record(plot) for plot in result["plots"]]
     warnings = [
-        note for note in result["warnings"] if note in plots.notes_without_quotes or _is_harmless(note)
+        note for note in result["warnings"] if note in plots.notes_without_quotes or is_harmless(note)
     ]
     if withheld := len(result["warnings"]) - len(warnings):
         warnings.append(
@@ -61,7 +65,7 @@ def without_positions(
         key: _text(value) if key.endswith("_field") and value and not _is_word(value) else value
         for key, value in result["choices"].items()
     }
-    choices["codes"] = {code: cls for code, cls in choices["codes"].items() if _is_harmless(code)}
+    choices["codes"] = {code: cls for code, cls in choices["codes"].items() if is_harmless(code)}
     choices["layer"] = _text(choices["layer"] or "")
     safe = {key: result[key] if key in _FIGURES else None for key in result}
     return {**safe, "name": _text(result["name"]), "choices": choices, "warnings": warnings, "plots": records}
@@ -73,11 +77,11 @@ def _record(plot: Record) -> dict[str, Any]:
     safe |= {key: plot[key] and round(plot[key], 1) for key in _MEASURED}
     code = _text(plot["plot_code"])
     return safe | {
-        "plot": plot["plot"] if _is_harmless(plot["plot"]) else f"#{plot['row']}",
+        "plot": plot["plot"] if is_harmless(plot["plot"]) else f"#{plot['row']}",
         "plot_code": code,
         "outline": plot["outline"] and "POLYGON EMPTY",
         "verdict": plot["verdict"] if plot["verdict"] in VERDICTS else _text(plot["verdict"]),
-        "note": plot["note"] if _is_harmless(_YEAR.sub("", plot["note"], count=1)) else _HIDDEN,
+        "note": plot["note"] if is_harmless(_YEAR.sub("", plot["note"], count=1)) else _HIDDEN,
         "reason": _reason(plot, code),
     }
 
@@ -96,8 +100,8 @@ def _is_word(name: str) -> bool:
 
 
 def _text(text: str) -> str:
-    return text if _is_harmless(text) else _HIDDEN
+    return text if is_harmless(text) else _HIDDEN
 
 
-def _is_harmless(text: str) -> bool:
+def is_harmless(text: str) -> bool:
     return sum(map(str.isdigit, text)) <= _MOST_DIGITS and not _DECIMALS_OR_CODE.search(text)

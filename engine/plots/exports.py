@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import itertools
 import sqlite3
 from collections.abc import Mapping, Sequence
 from contextlib import closing
@@ -12,10 +13,11 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ...core.errors import ForestLensError
 from ...core.files import no_formula
 from ...core.plots import records
 from ...core.plots.choices import Footprint
-from ...core.plots.records import FIELDS, NUMBER_FIELDS, POSITION_FIELDS, Record
+from ...core.plots.records import FIELDS, NUMBER_FIELDS, POSITION_FIELDS
 from ...core.plots.style import plot_style
 from ...core.plots.verdicts import Verdict, VerdictFile, match
 from ..geopackage import STYLES, check_closed, embed_style, layer_names, write_layer
@@ -24,9 +26,10 @@ from .added_columns import carry_added_columns
 LAYER = "plots"
 
 
-def write_csv(path: Path, plots: Sequence[Record], confidential: bool) -> None:
+def write_csv(path: Path, result: Mapping[str, Any], confidential: bool) -> None:
     """With a byte-order mark, which makes Excel read it as UTF-8."""
-    fields = FIELDS if confidential else FIELDS + POSITION_FIELDS
+    plots, marks = result["plots"], _mark_fields(result, confidential)
+    fields = (FIELDS if confidential else FIELDS + POSITION_FIELDS) + marks
     with path.open("w", encoding="utf-8-sig", newline="") as stream:
         writer = csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC)
         writer.writerow(fields)
@@ -52,8 +55,11 @@ def write_geopackage(
     own.record([verdict for verdict in latest.values() if verdict not in stored])
 
     plots, footprint = result["plots"], Footprint(**result["footprint"])
-    fields = FIELDS + POSITION_FIELDS
-    kinds = {"row": np.int32, **dict.fromkeys(NUMBER_FIELDS + POSITION_FIELDS, np.float64)}
+    fields = FIELDS + POSITION_FIELDS + _mark_fields(result)
+    kinds = {
+        **dict.fromkeys(("row", *records.MARK_FIELDS), np.int32),
+        **dict.fromkeys(NUMBER_FIELDS + POSITION_FIELDS, np.float64),
+    }
     outlines = np.array([records.outline(plot, footprint) for plot in plots], object)
     columns = {field: np.array([plot[field] for plot in plots], kinds.get(field, object)) for field in fields}
     write_layer(path, LAYER, shapely.from_wkt(outlines), "MultiPolygon", crs, columns)
@@ -61,6 +67,21 @@ def write_geopackage(
         carry_added_columns(earlier, path, plots)
     if STYLES not in layer_names(path):
         embed_style(path, LAYER, plot_style())
+
+
+def _mark_fields(result: Mapping[str, Any], confidential: bool = False) -> tuple[str, ...]:
+    """Only for a map that holds what they mark. Her land use may be a small patch, and so tell a place."""
+    applies = (result["height_fit"], result["land_use"] and not confidential)
+    return tuple(itertools.compress(records.MARK_FIELDS, applies))
+
+
+def required_verdicts(path: str | Path | None) -> list[Verdict]:
+    """Those of a file that the user has named, if she has."""
+    if path and not Path(path).is_file():
+        raise ForestLensError(
+            "There is no file of verdicts {verdicts}; check its name and folder.", verdicts=path
+        )
+    return verdicts_in(Path(path)) if path else []
 
 
 def verdicts_in(path: Path) -> list[Verdict]:

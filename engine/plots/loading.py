@@ -48,36 +48,46 @@ class Plots:
     notes: list[str]
     notes_without_quotes: list[str]
     """Those that are known to repeat nothing from the file."""
+    class_notes: list[str]
+    """Those that concern only the classes and the cover."""
+
+    @property
+    def only_heights(self) -> list[str]:
+        """A note, if they have no classes."""
+        note = later("These plots have no class, so they serve only to set the map’s heights.")
+        return [note] if all(map(is_missing, self.codes)) else []
 
 
-def load_plots(file: str | Path, choices: Choices, grid: Grid) -> Plots:
+def load_plots(file: str | Path, choices: Choices, grid: Grid, needs_class: bool = True) -> Plots:
     """The file is read again only when it has changed, as each edit of the definition asks for it."""
-    return _cached(str(file), _stamp(Path(file)), json.dumps(choices.to_dict()), grid)
+    return _cached(str(file), _stamp(Path(file)), json.dumps(choices.to_dict()), grid, needs_class)
 
 
-def plots_from(source: TableSource, choices: Choices, grid: Grid) -> Plots:
+def plots_from(source: TableSource, choices: Choices, grid: Grid, needs_class: bool = True) -> Plots:
     table, choices = source.table, complete(source, choices)
     positions = locate(source, choices, grid)
-    if not choices.class_field:
+    if needs_class and not choices.class_field:
         raise ForestLensError(
             "No forest class was found among the columns {columns}; choose its column.",
             columns=first_few(table.columns),
             flag="--class-field",
         )
     notes = [*table.notes, *positions.notes]
-    codes = table.columns[choices.class_field]
-    if all(map(is_missing, codes)):
+    blank = [""] * len(table)
+    codes = table.columns.get(choices.class_field or "", blank)
+    if needs_class and all(map(is_missing, codes)):
         raise ForestLensError(
             "The class column “{class_field}” is empty; fill it in, or choose another.",
             class_field=choices.class_field,
             flag="--class-field",
         )
-    cover = _cover(table, choices, notes)
-    classes = _classes(codes, choices, notes)
+    class_notes: list[str] = []
+    cover = _cover(table, choices, class_notes)
+    classes = _classes(codes, choices, class_notes)
+    notes += class_notes
     if choices.scheme == "swiss-nfi":
         classes = split_by_cover(classes, cover)
     longitudes, latitudes = CoordinateReading(grid.crs).to(DEGREES, positions.x, positions.y)
-    blank = [""] * len(table)
     ids, years = (table.columns.get(field or "", blank) for field in (choices.id_field, choices.year_field))
     names = [name or f"#{line}" for name, line in zip(ids, table.lines)]
     return Plots(
@@ -93,6 +103,7 @@ def plots_from(source: TableSource, choices: Choices, grid: Grid) -> Plots:
         superseded=_superseded(numbers(years), names, positions),
         choices=dataclasses.replace(choices, crs=positions.crs),
         notes=notes,
+        class_notes=class_notes,
         notes_without_quotes=[
             *(table.notes if len(source.layers) < 2 else ()),  # Else they list the layers' names.
             *positions.notes,
@@ -118,9 +129,9 @@ def _stamp(path: Path) -> tuple[tuple[int, int], ...]:
 
 
 @functools.lru_cache(maxsize=2)
-def _cached(file: str, stamp: object, choices_as_json: str, grid: Grid) -> Plots:
+def _cached(file: str, stamp: object, choices_as_json: str, grid: Grid, needs_class: bool) -> Plots:
     choices = Choices(**json.loads(choices_as_json))
-    return plots_from(open_source(file, choices.layer, choices.encoding), choices, grid)
+    return plots_from(open_source(file, choices.layer, choices.encoding), choices, grid, needs_class)
 
 
 def _classes(codes: list[str], choices: Choices, notes: list[str]) -> np.ndarray:

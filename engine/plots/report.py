@@ -12,7 +12,9 @@ from ...core.definition import KEYS
 from ...core.errors import first_few
 from ...core.markup import Markup, join, swatch, table, tag
 from ...core.plots import records, sections
+from ...core.plots.caveats import caveats
 from ...core.plots.choices import Footprint
+from ...core.plots.height_words import errors_in_words
 from ...core.plots.outcomes import AGREEMENTS, COLOURS, DISAGREEMENTS, NOT_COMPARED, OUTCOMES
 from ...core.plots.records import Record
 from ...core.plots.scatter import scatter
@@ -61,6 +63,7 @@ def _parts(
     if confidential:
         yield tag("p", tr("Coordinates and pictures are left out to keep the plots’ positions confidential."))
     yield _summary(result)
+    yield from map(sections.caution, caveats(result))
     yield _hectares(run, result)
     if not confidential:
         yield _map(run, plots)
@@ -73,9 +76,7 @@ def _parts(
         measures = sections.measure_section(result, lambda measure: scatter(measure, plots))
         yield tag("section", tag("h2", tr("Height and density")), measures)
     if result.get("fit"):
-        yield tag(
-            "section", tag("h2", tr("Thresholds fitted to the plots")), sections.fit_section(result["fit"])
-        )
+        yield tag("section", tag("h2", tr("Thresholds fitted to the plots")), sections.fit_section(result))
     disagreeing = [plot for outcome in DISAGREEMENTS for plot in plots if plot["outcome"] == outcome]
     if disagreeing:
         yield from (
@@ -87,6 +88,8 @@ def _parts(
             yield from _cards(run, disagreeing, Footprint(**result["footprint"]), imagery, progress)
     if result["compared"] < result["total"]:
         yield from (tag("h2", tr("Plots that were not compared")), _not_compared(plots))
+    if used := [plot["plot"] for plot in plots if plot["used_for_heights"]]:
+        yield from (tag("h2", tr("Plots that set the heights")), tag("p", first_few(used, _MOST_NAMES)))
     yield tag("footer", " · ".join([run.manifest["made_by"], *run.about.credits]))
 
 
@@ -175,11 +178,13 @@ def _method(run: Run, result: Result, confidential: bool) -> Markup:
         (tr("Plots’ class"), choices["class_field"]),
         (tr("Plots’ CRS"), title(choices["crs"])),
     ]
+    fit = [tag("p", errors_in_words(about.height_fit))] if about.height_fit else []
     cautions = [] if confidential else [sections.caution(tr(warning)) for warning in about.warnings]
     return tag(
         "div",
         tag("h2", tr("Model and method")),
         table((), [row for row in rows if row[1]], words=2),
+        *fit,
         *cautions,
     )
 
@@ -200,7 +205,7 @@ def _list(plots: list[Record], confidential: bool) -> Markup:
     ]
     rows = [
         [
-            plot["plot"],
+            records.marked_name(plot),
             records.outcome_label(plot),
             class_label(plot["plot_class"]),
             class_label(plot["map_class"]),
@@ -240,7 +245,7 @@ def _cards(
         words = tag("div", tag("p", card["explanation"]), tag("p", _verdict(plot)))
         yield tag(
             "section",
-            tag("h3", plot["plot"], " · ", records.outcome_label(plot)),
+            tag("h3", records.marked_name(plot), " · ", records.outcome_label(plot)),
             tag("div", *figures, class_="pictures"),
             tag("div", records.values_table(plot, card["top_height"]), words, class_="pair"),
         )

@@ -16,6 +16,7 @@ from ...core.classes import NF, NODATA
 from ...core.grid import Grid
 from ...core.plots.choices import Footprint
 from ...core.plots.smoothing import REACH, smoothed_centres
+from ...core.plots.top_heights import SLICES, in_equal_slices
 from ...core.progress import Progress
 from ...core.run import Run
 from .. import rasters
@@ -62,6 +63,15 @@ class PlotSampler:
     def heights(self) -> np.ndarray:
         """Two rows: each footprint's top height, and TH at its centre."""
         return self._collect(self.within("th"), _top_heights)
+
+    def tallest_points(self) -> np.ndarray:
+        """A row for each plot, whose mean is its top height. NaN if its centre has no data."""
+        found = np.full((len(self.x), SLICES), np.nan)
+        for cut in self.within("th"):
+            for plot, centre, heights, weights in zip(cut.plots, cut.centres, *_tallest_in_cells(cut)):
+                if np.isfinite(centre):
+                    found[plot] = in_equal_slices(heights, weights)
+        return found
 
     def deciding(self, layer: str) -> Iterator[Cutouts]:
         """The pixels that decide each plot's class."""
@@ -159,11 +169,15 @@ def _neighbours(plots: np.ndarray, columns: np.ndarray, rows: np.ndarray, most: 
             yield group[start : start + most]
 
 
-def _top_heights(cut: Cutouts) -> np.ndarray:
-    """The mean of the tallest point in each cell. A cell that the footprint cuts counts in part."""
+def _tallest_in_cells(cut: Cutouts) -> tuple[np.ndarray, np.ndarray]:
+    """The tallest point in each cell, and its weight. A cell that the footprint cuts counts in part."""
     heights = cut.values if cut.inside.all() else np.where(cut.inside, cut.values, np.float32("nan"))
     heights, weights = _per_cell(np.fmax, heights), _per_cell(np.add, cut.inside.astype(float))
-    weights = weights * np.isfinite(heights)
+    return heights, weights * np.isfinite(heights)
+
+
+def _top_heights(cut: Cutouts) -> np.ndarray:
+    heights, weights = _tallest_in_cells(cut)
     with np.errstate(invalid="ignore"):
         return np.nansum(heights * weights, axis=(1, 2)) / weights.sum(axis=(1, 2))
 

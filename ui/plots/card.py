@@ -138,7 +138,7 @@ class PlotCard(QWidget):
             self.values.clear()
             self.words.clear()
             return
-        self.heading.setText(f"{plot['plot']} · {records.outcome_label(plot)}")
+        self.heading.setText(f"{records.marked_name(plot)} · {records.outcome_label(plot)}")
         self.values.show_markup(records.values_table(plot, plot["map_top_height"]))
         if not records.on_map(plot):
             cause = records.reason(plot) or tr("Its centre lies beyond this map.")

@@ -12,6 +12,9 @@ from qgis.PyQt.QtGui import QDesktopServices
 
 from ...core.definition import Definition
 from ...core.errors import ForestLensError
+from ...core.height_fit import HeightFit
+from ...core.jobs.declaration import options_of
+from ...core.jobs.fit_heights import FitHeightsPreviewJob
 from ...core.text import later, tr
 from .. import dialogs, folders
 from ..engine.request import Request
@@ -19,6 +22,7 @@ from ..layers import Stack
 from ..workspace import Workspace
 from . import overlay, view
 from .feed import Feed
+from .height_fit import HeightFitDialog
 from .inspector import Inspector
 from .overlay_files import OverlayFiles
 from .panel import PlotsPanel
@@ -45,6 +49,7 @@ class PlotsPage(QObject):
         self.result: dict[str, Any] | None = None
         self.reading: PlotFileReading | None = None
         self.fit_dialog: FitDialog | None = None
+        self.height_dialog: HeightFitDialog | None = None
         self._feed = Feed(workspace)
         self._overlay_files = OverlayFiles()
         self._folder = Path()
@@ -67,6 +72,8 @@ class PlotsPage(QObject):
         panel.fit.clicked.connect(
             lambda: self._start({"fit": True}, tr("Fitting the thresholds"), self._propose)
         )
+        panel.set_heights.clicked.connect(lambda: self._with_arguments(self._fit_heights))
+        panel.height_fit.remove.clicked.connect(lambda: workspace.height_fit_proposed.emit(None))
         for kind, button in (("report", panel.report), ("csv", panel.csv), ("out", panel.geopackage)):
             button.clicked.connect(lambda _, kind=kind: self._export(kind))
         self.inspector.closed_after_judging.connect(self.refresh)
@@ -110,7 +117,9 @@ class PlotsPage(QObject):
             request.cancel(force=False)
 
     def _show(self) -> None:
-        self.panel.show_state(self.setup, self._workspace.run is not None, self.result, self._problem)
+        run = self._workspace.run
+        self.panel.show_state(self.setup, run is not None, self.result, self._problem)
+        self.panel.height_fit.show_fit(run.about.height_fit if run else None)
 
     def _take(self, result: dict[str, Any] | None, problem: str = "") -> None:
         self.result, self._problem = result, problem
@@ -243,14 +252,16 @@ class PlotsPage(QObject):
         self._take(request.result)
 
     def _start(self, extra: dict[str, Any], title: str, done: Callable[[dict[str, Any]], object]) -> None:
-        def submit(_setup: Setup, args: dict[str, Any]) -> None:
-            request = self._workspace.engine.submit("plots", {**args, **extra})
-            self._workspace.tell("")
-            self._workspace.tracked.emit(request, title)
-            request.done.connect(done)
-            request.failed.connect(self._workspace.fail)
+        self._with_arguments(lambda _setup, args: self._submit("plots", {**args, **extra}, title, done))
 
-        self._with_arguments(submit)
+    def _submit(
+        self, job: str, args: dict[str, Any], title: str, done: Callable[[dict[str, Any]], object]
+    ) -> None:
+        request = self._workspace.engine.submit(job, args)
+        self._workspace.tell("")
+        self._workspace.tracked.emit(request, title)
+        request.done.connect(done)
+        request.failed.connect(self._workspace.fail)
 
     def _propose(self, result: dict[str, Any]) -> None:
         run = self._workspace.run
@@ -258,9 +269,24 @@ class PlotsPage(QObject):
             self._workspace.tell(tr("The map changed while the thresholds were fitted; fit them again."))
             return
         proposal = Definition.from_dict(result["fit"]["definition"])
-        self.fit_dialog = FitDialog(self.panel, result["fit"])
+        self.fit_dialog = FitDialog(self.panel, result)
         self.fit_dialog.accepted.connect(lambda: self._workspace.definition_proposed.emit(proposal))
         self.fit_dialog.open()
+
+    def _fit_heights(self, _setup: Setup, args: dict[str, Any]) -> None:
+        def propose(proposal: dict[str, Any]) -> None:
+            run = self._workspace.run
+            if run is None or self._workspace.stack != stack:
+                self._workspace.tell(tr("The map changed while the heights were fitted; fit them again."))
+                return
+            fit = HeightFit.from_dict(proposal["height_fit"])
+            self.height_dialog = HeightFitDialog(self.panel, proposal, run.about.height_fit is not None)
+            self.height_dialog.accepted.connect(lambda: self._workspace.height_fit_proposed.emit(fit))
+            self.height_dialog.open()
+
+        stack, known = self._workspace.stack, options_of(FitHeightsPreviewJob)
+        args = {name: value for name, value in args.items() if name in known}
+        self._submit(FitHeightsPreviewJob.NAME, args, tr("Fitting the heights"), propose)
 
     def _export(self, kind: str) -> None:
         def saved(result: dict[str, Any]) -> None:

@@ -18,12 +18,14 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...core.markup import Markup, join, swatch, tag
+from ...core.plots.caveats import caveats
 from ...core.plots.choices import LARGEST, SMALLEST, Footprint
 from ...core.plots.outcomes import COLOURS, NOT_COMPARED, OUTCOMES
 from ...core.plots.sections import TASK_TITLES, percent
 from ...core.text import tr
 from .. import widgets
 from ..qgis_versions import TABLES
+from .height_fit import HeightFitLine
 from .setup import Setup
 
 
@@ -33,7 +35,7 @@ class PlotsPanel(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.hint = widgets.text()
+        self.hint, self.height_fit = widgets.text(), HeightFitLine()
         self._loading, self._loaded, self._results = (
             self._loading_part(),
             self._loaded_part(),
@@ -41,7 +43,7 @@ class PlotsPanel(QWidget):
         )
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 6, 4, 4)
-        for part in (self._loaded, self.hint, self._loading, self._results):
+        for part in (self._loaded, self.hint, self._loading, self._results, self.height_fit):
             layout.addWidget(part)
         layout.addStretch()
         for control in self._results.findChildren(QAbstractButton):
@@ -61,6 +63,9 @@ class PlotsPanel(QWidget):
             "Lay your inventory plots over the map, and see where the two disagree. Your file is never "
             "changed, and nothing is sent anywhere."
         )
+        invitation += "\n" + tr(
+            "The top heights of five or more plots or stands can also set the map’s heights."
+        )
         self.hint.setText(problem or ("" if setup else invitation))
         self.hint.setVisible(bool(self.hint.text()))
         self._loading.setVisible(setup is None)
@@ -76,6 +81,9 @@ class PlotsPanel(QWidget):
             self.notes.setVisible(bool(result["warnings"]))
             self.figures.setEnabled(result["compared"] > 0)
             self.fit.setEnabled(result["compared"] > 0 and result["accuracy"]["rules"] is not None)
+            self.set_heights.setEnabled(result["accuracy"]["rules"] is not None)
+            self.caveats.setText(" ".join(caveats(result)))
+            self.caveats.setVisible(bool(self.caveats.text()))
 
     def _show_setup(self, setup: Setup) -> None:
         self.name.setText(setup.name)
@@ -126,7 +134,7 @@ class PlotsPanel(QWidget):
         self.summary.setWordWrap(True)
         self.summary.setToolTip(tr("Click a number of plots to list them. 95 % intervals are in brackets."))
         self.summary.linkActivated.connect(self.outcome_clicked)
-        self.notes = widgets.text(small=True)
+        self.notes, self.caveats = widgets.text(small=True), widgets.text(small=True)
         self.inspect = widgets.main_button(
             tr("Inspect the plots"), tr("Go through the disagreements, and record your verdicts")
         )
@@ -135,6 +143,10 @@ class PlotsPanel(QWidget):
         )
         self.fit = widgets.button(
             tr("Fit thresholds to my plots…"), tr("Propose thresholds. Nothing changes until you agree.")
+        )
+        self.set_heights = widgets.button(
+            tr("Set the heights from my plots…"),
+            tr("Fit the map’s heights to five or more top heights. Nothing changes until you agree."),
         )
         self.report = widgets.button(tr("Report…"), tr("One HTML page, fit to print"))
         self.csv = widgets.button(tr("CSV…"), tr("A table with a row for each plot"))
@@ -145,7 +157,7 @@ class PlotsPanel(QWidget):
         self.confidential.setToolTip(tr("Keeps the plots’ positions out of the report and the CSV"))
         self.confidential.toggled.connect(self.geopackage.setDisabled)
         part, layout = _part()
-        for widget in (self.summary, self.inspect, self.figures, self.fit):
+        for widget in (self.summary, self.caveats, self.inspect, self.figures, self.fit, self.set_heights):
             layout.addWidget(widget)
         layout.addLayout(widgets.row(self.report, self.csv, self.geopackage))
         layout.addWidget(self.confidential)

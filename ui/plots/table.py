@@ -16,7 +16,7 @@ from ...core.text import later, tr
 from .. import widgets
 
 _COLUMNS: tuple[tuple[str, Callable[[Record], Any]], ...] = (
-    (later("Plot"), lambda plot: plot["plot"]),
+    (later("Plot"), records.marked_name),
     (later("Outcome"), records.outcome_label),
     (later("Verdict"), records.verdict_label),
     (

@@ -131,11 +131,12 @@ class PlotsWindow(QDialog):
 class FitDialog(QDialog):
     """The proposed thresholds. Accepting the dialog means applying them."""
 
-    def __init__(self, parent: QWidget, fit: Mapping[str, Any]) -> None:
+    def __init__(self, parent: QWidget, result: Mapping[str, Any]) -> None:
         super().__init__(parent)
+        fit = result["fit"]
         self.setWindowTitle(tr("Thresholds fitted to the plots"))
         self.sheet = MarkupView(self.windowTitle())
-        self.sheet.show_markup(sections.fit_section(fit))
+        self.sheet.show_markup(sections.fit_section(result))
         buttons = QDialogButtonBox()
         self.apply = buttons.addButton(tr("Apply these thresholds"), QDialogButtonBox.ButtonRole.AcceptRole)
         self.apply.setToolTip(tr("Redraw the map with them. Undo on the Definition page takes it back."))
