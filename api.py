@@ -10,6 +10,7 @@ from .core.definition import Definition, presets
 from .core.errors import ForestLensError
 from .core.jobs import downloads, mapping, patterns, runs, shrubs, species, training
 from .core.jobs.declaration import Job, Offered, options_of
+from .core.jobs.fit_heights import FitHeightsJob
 from .core.jobs.kinds import FilePath, FilePaths
 from .core.jobs.plots import PlotsJob
 from .core.jobs.stands import StandsJob
@@ -20,6 +21,7 @@ from .engine.dispatch import run_job
 
 __all__ = [
     "Definition", "ForestLensError", "Run", "adapt", "compare", "estimate", "evaluate", "explain", "fetch",
+    "fit_heights",
     "map_forest", "patterns_map", "patterns_train", "plots", "polygons", "presets", "regenerate", "shrubs_map",
     "shrubs_train", "species_map", "species_train", "stands", "train",
 ]  # fmt: skip
@@ -90,6 +92,7 @@ estimate = _function(mapping.EstimateJob)
 compare = _function(runs.CompareJob)
 polygons = _function(runs.PolygonsJob)
 plots = _function(PlotsJob)
+fit_heights = _function(FitHeightsJob)
 stands = _function(StandsJob)
 fetch = _function(downloads.FetchJob)
 adapt = _function(training.AdaptJob)

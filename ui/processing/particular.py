@@ -99,6 +99,7 @@ class ShrubTrainingAlgorithm(JobAlgorithm):
 PARTICULAR = {
     "map": MapAlgorithm,
     "regenerate": RunAlgorithm,
+    "fit_heights": RunAlgorithm,
     "fetch": FetchAlgorithm,
     "shrubs_train": ShrubTrainingAlgorithm,
 }
