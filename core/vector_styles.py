@@ -51,8 +51,12 @@ def channels(colour: str | None) -> str:
 
 
 def polygon_style(field: str, entries: Sequence[Entry]) -> str:
+    return document(polygon_renderer(field, entries))
+
+
+def polygon_renderer(field: str, entries: Sequence[Entry]) -> Markup:
     """Polygons coloured by the code in `field`."""
     shown = [entry for entry in entries if entry.colour]
     fills = [symbol_layer("SimpleFill", color=channels(entry.colour), outline_width=0.15) for entry in shown]
     symbols = [symbol("fill", number, fill, alpha=OPACITY) for number, fill in enumerate(fills)]
-    return document(categorised(field, {entry.code: tr(entry.name) for entry in shown}, symbols))
+    return categorised(field, {entry.code: tr(entry.name) for entry in shown}, symbols)

@@ -74,7 +74,9 @@ class _StandOptions:
     )
     learner: str = advanced("Classifier", "The report compares all three", OneOf(LEARNERS), "logistic")
     features: str | Sequence[str] | None = advanced(
-        "Features", "Such as TTD, TTHM. All eight, if left out.", Texts()
+        "Features",
+        "The columns to learn from, such as THM for the mean canopy height. All eight, if left out.",
+        Texts(),
     )
     square: float = advanced(
         "Squares", "Whole squares of this size are held out for the test", Number(100, 100_000, 10, "m"), 1280
@@ -88,7 +90,7 @@ class StandsJob(HeightInputs, _StandOptions, Job[StandsResult]):
     HELP = later(
         "Measures eight features of each stand on a canopy height model, and finds the treetops.\nWith a field of "
         "labels it learns which stands are of high naturalness, and judges all. With a saved model it applies "
-        "that. With neither, each feature is set against a threshold that is valid for southern Sweden only."
+        "that. With neither, it only measures."
     )
     OUTPUTS = (
         JobOutput("TREETOPS", later("Treetops"), "vector", _treetops),

@@ -7,20 +7,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..text import later, tr
-from .features import FEATURES, FLAGS, HIGH, LOW, STRONGEST_FIRST
-from .model import LEARNERS, NaturalnessModel, Values, is_number
+from .features import FEATURES, FLAGS, HIGH, LOW
+from .model import LEARNERS, NaturalnessModel, Values, is_number, is_stocked
 
 COLOURS = {HIGH: "#009e73", LOW: "#e69f00", None: "#909090"}
-SWEDEN_ONLY = later(
-    "These thresholds were found in southern Sweden, with 1 m laser data, and are valid only there. "
-    "Each speaks for its own feature; they do not add up to a verdict."
+NO_VERDICT = later(
+    "These are measures, not a verdict. Naturalness is judged only from stands that you label."
 )
-_SIDES = {
-    HIGH: later("as high naturalness in southern Sweden (threshold {threshold})"),
-    LOW: later("as low naturalness in southern Sweden (threshold {threshold})"),
-    "above": later("above the Swedish threshold of {threshold}, which says little"),
-    "below": later("below the Swedish threshold of {threshold}, which says little"),
-}
+_WITHOUT_STOCKING = ("TD", "THM", "TTD")
+"""The other features mean nothing for a handful of trees."""
 _NEGLIGIBLE = 0.05
 
 
@@ -28,8 +23,8 @@ class Line(NamedTuple):
     feature: str
     value: str
     words: str
-    bar: float
-    """From -1, for low naturalness, to 1."""
+    bar: float | None = None
+    """From -1, for low naturalness, to 1. None where nothing is judged."""
 
 
 class Card(NamedTuple):
@@ -44,9 +39,13 @@ def card(stand: Values, model: NaturalnessModel | None) -> Card:
     flags, covered = str(stand["flags"] or "").split(), int(100 * (stand["covered"] or 0))
     remarks = [tr(FLAGS[flag]).format(percent=covered) for flag in flags if flag in FLAGS]
     if model is None or not model.can_judge(stand):
-        lines = [_against_threshold(key, stand[key]) for key in STRONGEST_FIRST if is_number(stand[key])]
-        headline = tr("The model cannot judge a stand without treetops.") if model and lines else ""
-        return Card(headline, remarks, lines, tr(SWEDEN_ONLY) if lines else "")
+        keys = [
+            key for key in (FEATURES if is_stocked(stand) else _WITHOUT_STOCKING) if is_number(stand[key])
+        ]
+        lines = [Line(key, FEATURES[key].text(stand[key]), tr(FEATURES[key].meaning)) for key in keys]
+        if model:
+            return Card(tr("Its naturalness is not judged."), remarks, lines, "")
+        return Card("", remarks, lines, tr(NO_VERDICT))
     added, probability = model.contributions(stand), model.probability(stand)
     largest = max(map(abs, added.values())) or 1
     order = sorted(added, key=lambda key: -abs(added[key]))
@@ -86,16 +85,6 @@ def _percent(probability: float) -> str:
     return "< 1" if percent < 1 else "> 99" if percent > 99 else str(percent)
 
 
-def _against_threshold(key: str, value: float) -> Line:
-    """The bar is the distance from the threshold, as a share of it."""
-    feature = FEATURES[key]
-    side = feature.side(value)
-    length = min(1.0, abs(value / feature.threshold - 1)) * {HIGH: 1, LOW: -1}.get(side, 0)
-    return Line(
-        key, feature.text(value), tr(_SIDES[side]).format(threshold=feature.text(feature.threshold)), length
-    )
-
-
 def _contribution(key: str, value: float, mean: float, bar: float) -> Line:
     if abs(bar) < _NEGLIGIBLE:
         words = tr("hardly counts here (training mean {mean})")
@@ -108,13 +97,21 @@ def _contribution(key: str, value: float, mean: float, bar: float) -> Line:
 
 def _table(lines: Sequence[Line]) -> str:
     low, high = html.escape(tr("low")), html.escape(tr("high"))
-    rows = [f'<tr><td width="72%"></td><td width="14%"><small>← {low}</small></td>']
-    rows += [f'<td width="14%" align="right"><small>{high} →</small></td></tr>']
+    rows = []
+    if lines[0].bar is not None:
+        rows += [f'<tr><td width="72%"></td><td width="14%"><small>← {low}</small></td>']
+        rows += [f'<td width="14%" align="right"><small>{high} →</small></td></tr>']
     for line in lines:
-        name = html.escape(f"{FEATURES[line.feature].title} ({line.feature})")
-        value = html.escape(line.value).replace(" /", "/").replace(" ", "&nbsp;").replace("/", "/&#8288;")
+        name, value = (
+            html.escape(FEATURES[line.feature].title),
+            html.escape(line.value).replace(" ", "&nbsp;"),
+        )
+        if line.bar is None:
+            cells = f'<td>{name}</td><td colspan="2" align="right"><b>{value}</b></td>'
+        else:
+            cells = f'<td>{name} <b>{value}</b></td><td colspan="2" valign="middle">{_bar(line.bar)}</td>'
         rows.append(
-            f'<tr><td>{name} <b>{value}</b></td><td colspan="2" valign="middle">{_bar(line.bar)}</td></tr>'
+            f"<tr>{cells}</tr>"
             f'<tr><td colspan="3" style="padding-bottom:6px"><small>{html.escape(line.words)}</small></td></tr>'
         )
     return f'<table width="100%" cellspacing="0" cellpadding="0">{"".join(rows)}</table>'

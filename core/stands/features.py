@@ -14,14 +14,21 @@ HIGH, LOW = "high", "low"
 
 class Feature(NamedTuple):
     name: str
-    pattern: str
+    meaning: str
+    unit: str
+    """A share is stored from 0 to 1, and shown in "%"."""
+    decimals: int
     threshold: float
     """Table 3 of the paper, with its decimetres as metres. It holds for southern Sweden only."""
     high_above: bool | None
     """Whether high naturalness lies above it. For three features the paper names no side."""
 
     def text(self, value: float) -> str:
-        return self.pattern.format(value)
+        return f"{value * self.scale:.{self.decimals}f} {self.unit}".strip()
+
+    @property
+    def scale(self) -> int:
+        return 100 if self.unit == "%" else 1
 
     def side(self, value: float) -> str:
         """HIGH or LOW; "above" or "below" where the paper names no side."""
@@ -36,17 +43,25 @@ class Feature(NamedTuple):
 
 
 FEATURES = {
-    "TD": Feature(later("Share under trees"), "{:.3f}", 0.165, None),
-    "THM": Feature(later("Mean canopy height"), "{:.2f} m", 12.83, True),
-    "THV": Feature(later("Variation in canopy height"), "{:.3f}", 0.752, None),
-    "TTD": Feature(later("Treetop density"), "{:.1f} /ha", 214.2, False),
-    "TTHM": Feature(later("Mean treetop height"), "{:.2f} m", 15.58, True),
-    "TTHV": Feature(later("Variation in treetop height"), "{:.3f}", 0.057, None),
-    "ELP": Feature(later("Share of edges in the canopy"), "{:.3f}", 0.061, True),
-    "TTSD": Feature(later("Scatter of the treetops"), "{:.3f}", 0.099, True),
+    "TD": Feature(later("Share under trees"), later("Trees are at least 4 m tall."), "%", 0, 0.165, None),
+    "THM": Feature(later("Mean canopy height"), later("Of the ground under trees."), "m", 1, 12.83, True),
+    "THV": Feature(later("Variation in canopy height"), later("Low in an even canopy."), "%", 0, 0.752, None),
+    "TTD": Feature(
+        later("Treetops per ha"), later("Those seen from above, so no stem count."), "", 0, 214.2, False
+    ),
+    "TTHM": Feature(
+        later("Mean treetop height"), later("The height of the dominant trees."), "m", 1, 15.58, True
+    ),
+    "TTHV": Feature(
+        later("Variation in treetop height"), later("Low where the trees are alike."), "%", 0, 0.057, None
+    ),
+    "ELP": Feature(
+        later("Share of edges in the canopy"), later("Flanks of crowns and of gaps."), "%", 1, 0.061, True
+    ),
+    "TTSD": Feature(
+        later("Scatter of the treetops"), later("From 0 to 1. Rows lower it."), "", 2, 0.099, True
+    ),
 }
-STRONGEST_FIRST = ("TTD", "ELP", "THM", "TTHM", "TTSD", "TD", "TTHV", "THV")
-"""By their accuracy in Table 3."""
 SUBSETS = (tuple(FEATURES), tuple(FEATURES)[:6], ("THM", "TTD", "TTHM", "ELP"), ("TTD", "TTHM"))
 """Those of Table 5."""
 
@@ -57,7 +72,10 @@ FLAGS = {
     "uncovered": later("The height model has no data here."),
     "partly_covered": later("The height model covers {percent} % of it, and only that part was measured."),
     "treeless": later("Nothing in it is 4 m tall."),
+    "unstocked": later("It counts as unstocked: trees of 4 m cover less than a tenth of it."),
 }
+LEAST_STOCKING = 0.1
+"""The share under trees below which a stand is never judged. It is the FAO's least cover of a forest."""
 SMALLEST_HECTARES = 1.0
 FULL_COVERAGE = 0.99
 
@@ -71,6 +89,7 @@ def flags_of(hectares: float, covered: float, tree_share: float, repaired: bool)
         "uncovered": covered == 0,
         "partly_covered": 0 < covered < FULL_COVERAGE,
         "treeless": tree_share == 0,
+        "unstocked": 0 < tree_share < LEAST_STOCKING,
     }
     return [flag for flag, is_raised in raised.items() if is_raised]
 

@@ -14,7 +14,7 @@ from ..errors import ForestLensError
 from ..files import check_version
 from ..json_text import parse_json
 from ..text import later
-from .features import FEATURES
+from .features import FEATURES, LEAST_STOCKING
 
 FORMAT_VERSION = 1
 KIND = "naturalness"
@@ -56,7 +56,7 @@ class NaturalnessModel:
         return self.nodes[0].probability if self.nodes else self.intercept
 
     def can_judge(self, values: Values) -> bool:
-        return all(is_number(values[key]) for key in self.means)
+        return is_stocked(values) and all(is_number(values[key]) for key in self.means)
 
     def contributions(self, values: Values) -> dict[str, float]:
         """What each feature adds to the baseline. They are exact: the score is their sum with it."""
@@ -70,7 +70,7 @@ class NaturalnessModel:
         return added
 
     def probability(self, values: Values) -> float:
-        """Of high naturalness. NaN if a feature is missing."""
+        """Of high naturalness. NaN if the stand is unstocked or a feature is missing."""
         if not self.can_judge(values):
             return math.nan
         return self.as_probability(self.baseline + sum(self.contributions(values).values()))
@@ -139,6 +139,10 @@ class NaturalnessModel:
 
 def is_number(value: object) -> bool:
     return isinstance(value, (int, float)) and math.isfinite(value)
+
+
+def is_stocked(values: Values) -> bool:
+    return is_number(values["TD"]) and values["TD"] >= LEAST_STOCKING
 
 
 def _other_kind(source: str) -> ForestLensError:

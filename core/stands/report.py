@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from ..markup import Markup, table, tag
@@ -68,7 +68,7 @@ def verdict(study: Values) -> str:
 def _study(model: NaturalnessModel) -> list[Markup]:
     study, learners, stands = model.study, [tr(title) for title in LEARNERS.values()], tr("Test stands")
     return [
-        tag("h2", f"{tr(LEARNERS[model.learner])}: {', '.join(model.means)}"),
+        tag("h2", f"{tr(LEARNERS[model.learner])}: {_titles(model.means)}"),
         tag("p", verdict(study)),
         _table("", list(map(tr, _METRICS.values())), [[_share(study["test"][key]) for key in _METRICS]]),
         _table(
@@ -86,7 +86,7 @@ def _study(model: NaturalnessModel) -> list[Markup]:
             ["", *learners],
             (
                 [
-                    ", ".join(row["features"]),
+                    _titles(row["features"]),
                     *(f"{_share(row['validation'][key])} / {_share(row['test'][key])}" for key in LEARNERS),
                 ]
                 for row in study["subsets"]
@@ -113,7 +113,11 @@ def _study(model: NaturalnessModel) -> list[Markup]:
 
 def _threshold_row(key: str, found: Values) -> list[str]:
     cut = f"{'≥' if found['high_above'] else '<'} {FEATURES[key].text(found['threshold'])}"
-    return [f"{FEATURES[key].title} ({key})", cut, _share(found["training"]), _share(found["validation"])]
+    return [FEATURES[key].title, cut, _share(found["training"]), _share(found["validation"])]
+
+
+def _titles(keys: Collection[str]) -> str:
+    return tr("All eight") if len(keys) == len(FEATURES) else ", ".join(FEATURES[key].title for key in keys)
 
 
 def _share(value: float | None) -> str:

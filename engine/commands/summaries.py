@@ -16,7 +16,7 @@ from ...core.jobs.patterns import PatternsMapResult
 from ...core.jobs.shrubs import ShrubSampleResult
 from ...core.jobs.stands import StandsResult
 from ...core.shrubs.checking import FIELD
-from ...core.stands.features import FEATURES, STRONGEST_FIRST
+from ...core.stands.cards import NO_VERDICT
 from ...core.stands.report import verdict
 from . import plots
 
@@ -138,12 +138,7 @@ def _stands(result: StandsResult) -> str:
     if result["flags"]:
         lines.append(f"Flagged: {_counts(result['flags'])}")
     if result["thresholds"]:
-        lines.append("Stands by side of the published thresholds, which are valid for southern Sweden only:")
-        for key in STRONGEST_FIRST:
-            threshold = FEATURES[key].text(FEATURES[key].threshold)
-            lines.append(
-                f"  {key:5}{threshold:>10}  {_counts(result['thresholds']['features'][key]['stands'])}"
-            )
+        lines.append(NO_VERDICT)
     else:
         lines.append(f"Naturalness: {_counts(result['naturalness'] or {})}")
     if result["study"]:

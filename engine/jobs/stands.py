@@ -91,10 +91,8 @@ def run(job: StandsJob, progress: Progress) -> StandsResult:
         else:
             writing.write_geopackage(scratch["out"], heights.extent.crs, outlines, columns, tops, record)
         if "report" in scratch:
-            rows = (
-                dict(zip(columns, cells)) for cells in zip(*(cells.tolist() for cells in columns.values()))
-            )
-            text = page(((record.name_of(row), row) for row in rows), judge, bool(job.label_field), warnings)
+            named = ((record.name_of(row), row) for row in writing.rows(columns))
+            text = page(named, judge, bool(job.label_field), warnings)
             scratch["report"].write_text(text, encoding="utf-8")
         if judge and "model" in scratch:
             write_json(scratch["model"], judge.to_dict())
@@ -150,7 +148,7 @@ def _doubts(stands: Stands, heights: Heights, found: Survey) -> list[str]:
         warnings.append(
             later(
                 "The canopy is unusually smooth, as heights from imagery are; if so, treetops are missed "
-                "and TTD, TTHM, TTHV, ELP and TTSD are not to be trusted."
+                "and the figures on treetops and edges are not to be trusted."
             )
         )
     return warnings

@@ -11,6 +11,7 @@ from ...core.errors import ForestLensError
 from ...core.grid import Grid
 from ...core.progress import Progress
 from ...core.run import MANIFEST, Run
+from ...core.stands.raster_names import names_other_measure
 from ...core.text import later
 from ..canopy_store import CanopyStore
 from ..mapping.area import is_vast
@@ -20,9 +21,10 @@ from ..sources.header import listed
 from .reading import Stands
 
 _COARSE = 1.25
+_NO_HEIGHTS = ("tcd", "forest_type", "rules", "overrides", "borderline", "familiarity", "correction_modes")
 ESTIMATED = later(
-    "These heights are estimated from imagery and too smooth for treetops, so TTD, TTHM, TTHV, ELP "
-    "and TTSD are not to be trusted; use a height model from laser scanning."
+    "These heights are estimated from imagery and too smooth for treetops, so the figures on treetops and edges "
+    "are not to be trusted; use a height model from laser scanning."
 )
 _WIDENED = later(
     "A map's tree height is the tallest within 3 m, which closes gaps and flattens treetops; use the "
@@ -40,6 +42,12 @@ class Heights:
 
     @classmethod
     def of_files(cls, files: HeightFiles, stands: Stands, progress: Progress) -> Heights:
+        for path in listed(files.height):
+            if path.with_name(MANIFEST).is_file() and path.stem in _NO_HEIGHTS:
+                raise ForestLensError(
+                    "{file} is a layer of a forest map that holds no heights; choose a canopy height model.",
+                    file=path.name,
+                )
         source = open_heights(files, progress)
         coverage = source.coverages[0]
         extents, own = coverage.extents(), coverage.crs
@@ -54,7 +62,7 @@ class Heights:
             warnings.append(
                 later(
                     "{file} has pixels of {size:.1f} m, and the features are defined at 1 m: small "
-                    "treetops are missed, and TTD, ELP and TTSD compare only with stands on the same "
+                    "treetops are missed, and the figures on treetops and edges compare only with stands on the same "
                     "height model.",
                     file=file.name,
                     size=size,
@@ -63,6 +71,14 @@ class Heights:
         for path in listed(files.height):
             if path.name == "th.tif" and path.with_name(MANIFEST).is_file():
                 warnings.append(ESTIMATED if Run.open(path).about.source == "image" else _WIDENED)
+        if doubtful := [path for path in listed(files.height) if names_other_measure(path.stem)]:
+            warnings.append(
+                later(
+                    "By its name, {file} holds no heights, but its values were read as heights; check that it "
+                    "is a canopy height model.",
+                    file=doubtful[0].name,
+                )
+            )
         extent = Grid.covering(metric, *crss.union(boxes))
         return cls(lambda grid: source.read(grid, progress), extent, own, warnings)
 

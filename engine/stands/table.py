@@ -9,7 +9,7 @@ import shapely
 
 from ...core.stands.features import FEATURES, HIGH, LOW, flags_of
 from ...core.stands.measures import StandMeasures
-from ...core.stands.model import NaturalnessModel
+from ...core.stands.model import NaturalnessModel, is_stocked
 from ...core.stands.style import PROBABILITY
 
 
@@ -58,4 +58,4 @@ def name_field(own: Mapping[str, np.ndarray]) -> str | None:
 
 def _side(key: str, stand: StandMeasures) -> str | None:
     value = stand.features[key]
-    return FEATURES[key].side(value) if stand.features["TD"] > 0 and not np.isnan(value) else None
+    return FEATURES[key].side(value) if is_stocked(stand.features) and not np.isnan(value) else None

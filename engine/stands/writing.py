@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +32,10 @@ def beside(own: Columns, ours: Iterable[str]) -> dict[str, np.ndarray]:
     return renamed
 
 
+def rows(columns: Columns) -> Iterator[dict[str, Any]]:
+    return (dict(zip(columns, cells)) for cells in zip(*(cells.tolist() for cells in columns.values())))
+
+
 def treetop_columns(measured: Sequence[StandMeasures]) -> dict[str, np.ndarray]:
     x, y, height = np.concatenate([stand.treetops for stand in measured]).T
     numbers = np.repeat(np.arange(1, len(measured) + 1), [len(stand.treetops) for stand in measured])
@@ -45,7 +49,7 @@ def write_geopackage(
     write_layer(path, LAYER, outlines, "MultiPolygon", crs, stands, {METADATA_KEY: record.to_text()})
     points = shapely.points(tops["x"], tops["y"])
     write_layer(path, TREETOP_LAYER, points, "Point", crs, {key: tops[key] for key in ("stand_no", "height")})
-    embed_style(path, LAYER, style.stand_style(style.PROBABILITY if record.model else "TTD"))
+    embed_style(path, LAYER, style.first_style(record.model is not None, rows(stands)))
     embed_style(path, TREETOP_LAYER, style.TREETOPS)
 
 

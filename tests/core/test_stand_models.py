@@ -16,6 +16,7 @@ from forestlens.core.stands.cards import card, card_html
 from forestlens.core.stands.features import FEATURES
 from forestlens.core.stands.learning import LabelledStands, best_threshold, fit
 from forestlens.core.stands.model import LEARNERS, NaturalnessModel
+from forestlens.core.stands.raster_names import names_heights, names_other_measure, names_terrain
 from forestlens.core.stands.split import SETS, split
 from forestlens.core.stands.study import learn
 
@@ -35,6 +36,7 @@ def examples(count, seed):
     """Made up: few, tall treetops mean high naturalness, and the other features are noise."""
     random = np.random.default_rng(seed)
     high, values = random.random(count) < 0.4, random.random((count, 8))
+    values[:, 0] = 0.1 + 0.9 * values[:, 0]  # all are stocked
     values[:, 3], values[:, 4] = random.normal(300 - 130 * high, 50), random.normal(12 + 5 * high, 3)
     return LabelledStands(values, high, random.uniform(1, 9, count))
 
@@ -126,15 +128,42 @@ def test_a_bad_model_file_is_refused(logistic, change, words):
         NaturalnessModel.from_dict({**logistic.to_dict(), **change}, "m.json")
 
 
-def test_a_card_without_a_model_gives_no_verdict_and_names_sweden():
-    made = card({**STAND, "flags": "small"}, None)
-    assert not made.headline
-    assert "southern Sweden" in made.footnote
-    assert "under 1 ha" in made.remarks[0]
-    assert {line.feature for line in made.lines if line.bar == 0} == {"TD", "THV", "TTHV"}
+def test_a_card_without_a_model_gives_measures_in_words_and_no_verdict():
+    stand = {**STAND, "flags": "small"}
+    page = card_html(stand, None, "A")
+    assert "under 1 ha" in page
+    assert 'Treetops per ha</td><td colspan="2" align="right"><b>120<' in page
+    assert "50&nbsp;%" in page
+    assert not [word for word in (*KEYS, "high natural", "low natural", "Swed", "background") if word in page]
+
+
+def test_an_unstocked_stand_is_never_judged(logistic):
+    assert 0 <= logistic.probability({**STAND, "TD": 0.1}) <= 1
+    assert np.isnan(logistic.probability({**STAND, "TD": 0.09}))
+    made = card({**STAND, "TD": 0.09}, logistic)
+    assert made.headline == "Its naturalness is not judged."
+    assert [(line.feature, line.bar) for line in made.lines] == [("TD", None), ("THM", None), ("TTD", None)]
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        *((name, "heights") for name in ("quesnelCHM", "2585_th", "nDSM", "Vegetationshöhe", "cover_height")),
+        *((name, "other") for name in ("2585_tcd", "Canopy density (%)", "Deckungsgrad", "treeCover2020")),
+        *((name, "terrain") for name in ("swissALTI3D", "ha_dem", "Geländehöhe")),
+        *((name, "") for name in ("north", "Demmin", "Discovery", "dsm")),
+    ],
+)
+def test_a_rasters_name_tells_what_it_holds(name, kind):
+    said = {
+        "heights": names_heights(name),
+        "other": names_other_measure(name),
+        "terrain": names_terrain(name),
+    }
+    assert "".join(key for key in said if said[key]) == kind
 
 
 def test_a_card_keeps_names_as_text_and_copes_with_a_treeless_stand(logistic):
     page = card_html({**STAND, "THM": None, "flags": "treeless"}, logistic, "<b>Oak & ash")
     assert "&lt;b&gt;Oak &amp; ash" in page
-    assert "cannot judge" in page
+    assert "not judged" in page

@@ -13,6 +13,7 @@ from scipy import ndimage
 from forestlens.core.card import BUNDLED_MODEL
 from forestlens.core.errors import Cancelled, ForestLensError
 from forestlens.core.progress import SILENT, Progress
+from forestlens.core.run import MANIFEST
 from forestlens.core.stands.features import FEATURES
 from forestlens.engine import cli
 from forestlens.engine.jobs import map as map_job
@@ -65,6 +66,21 @@ def test_odd_stands_are_measured_and_flagged(measure):
     assert (table["TD"][2], table["TTD"][2], table["s_sweden_TTD"][2]) == (0, 0, None)
     assert np.isnan([table["THM"][2], *features(table, 4), *features(table, 6)]).all()
     assert table["area_ha"][5] == pytest.approx(1.7**2 / 2)
+
+
+def test_a_nearly_treeless_stand_is_flagged_and_takes_no_side(measure):
+    table = measure([box(176, 180, 120, 120)])
+    assert 0 < table["TD"][0] < 0.1
+    assert table["flags"][0] == "unstocked"
+    assert [table[f"s_sweden_{key}"][0] for key in FEATURES] == [None] * 8
+
+
+def test_a_density_is_not_taken_for_heights_in_silence(measure, tmp_path):
+    density = made_up.save(tmp_path / "tcd.tif", FOREST[None], 1)
+    assert "By its name, tcd.tif holds no heights" in measure([box(0, 0, 99, 99)], density)["warnings"]
+    (tmp_path / MANIFEST).write_text("{}")
+    with pytest.raises(ForestLensError, match="a forest map that holds no heights"):
+        measure([box(0, 0, 99, 99)], density)
 
 
 def test_holes_parts_and_overlaps_count_the_right_pixels(measure, tmp_path):
@@ -145,7 +161,7 @@ def test_her_columns_are_kept_and_stay_text(chm, tmp_path, capsys):
         tmp_path / "o.html",
     ]
     assert cli.main(["stands", *map(str, files)]) == 0
-    assert "valid for southern Sweden only" in capsys.readouterr().out
+    assert "measures, not a verdict" in capsys.readouterr().out
     rows = list(csv.DictReader((tmp_path / "o.csv").read_text("utf-8-sig").splitlines()))
     assert [(row["name"], row["td_1"], row["Flags_1"]) for row in rows] == [
         ("'=1+1", "7", "a"),

@@ -59,28 +59,33 @@ def measure(user, page):
     return page.cards.layers.currentLayer()
 
 
-def test_without_labels_the_layer_and_the_cards_name_sweden(user, page):
+def test_without_labels_the_layer_and_the_cards_give_plain_measures(user, page):
     layer = measure(user, page)
     assert (layer.name(), layer.featureCount()) == ("Stand structure", ACROSS**2), user.message
     assert [feature["age"] or None for feature in layer.getFeatures()][:2] == [None, 1]
-    assert set(legend_of(layer)) <= {
-        "Southern Sweden only: high, TTD < 214.2 /ha",
-        "Southern Sweden only: low, TTD ≥ 214.2 /ha",
-    }
+    metres = [int(feature["THM"]) for feature in layer.getFeatures()]
+    assert legend_of(layer) == [f"Mean canopy height: {low}–{low + 1} m" for low in metres]
+    assert page.cards.colour.currentText() == "Mean canopy height"
+    hidden = {column.name for column in layer.attributeTableConfig().columns() if column.hidden}
+    assert "s_sweden_TTD" in hidden
+    assert "TTD" not in hidden
     assert "Stand &lt;u&gt;0" in page.cards.card.text()
     user.click(page.cards.back)
     assert "Stand &lt;u&gt;35" in page.cards.card.text()
-    assert "valid only there" in page.cards.card.text()
+    assert "not a verdict" in page.cards.card.text()
     page.cards.colour.setCurrentIndex(page.cards.colour.findData("TTHM"))
     page.cards.colour.activated.emit(0)
-    assert legend_of(layer)[1] == "Southern Sweden only: low, TTHM < 15.58 m"
+    assert legend_of(layer)[1] == "Mean treetop height: 10–15 m"
+    assert layer.attributeDisplayName(layer.fields().indexOf("TTD")) == "Treetops per ha"
+    layer.dataProvider().changeAttributeValues({1: {layer.fields().indexOf("TD"): 0.04}})
+    assert legend_of(layer)[0] == "Unstocked, or under 4 m"
     QgsProject.instance().removeMapLayer(layer)
     assert "Measure some stands first" in page.cards.card.text()
 
 
 def test_a_model_is_learned_and_its_cards_outlive_its_file(user, page):
     form = page.form
-    page.judge.setCurrentText("My labelled stands")
+    page.judge.setCurrentText("Learn from my labelled stands")
     form["label_field"].setField("kind")
     form["square"].setValue(100)
     measure(user, page)
@@ -105,6 +110,16 @@ def test_the_current_maps_own_stands_are_measured(user):
     user.page("more")
     page.form["run"].setChecked(True)
     assert "CF" in [feature["class"] for feature in measure(user, page).getFeatures()]
+
+
+def test_only_heights_are_offered_and_the_measured_ones_are_chosen(user):
+    box = user.page("more").open("stands").form["height"]
+    for name in ("canopy_density", "dtm"):
+        user.add_raster(write_raster(user.folder / f"{name}.tif", np.full((9, 9), 52.0)))
+    assert box.currentLayer() is None
+    user.map_heights()
+    offered = {layer.name() for layer in map(box.layer, range(box.count())) if layer is not None}
+    assert offered - {box.currentLayer().name()} == {"dtm", "Tree height (m)"}
 
 
 def test_processing_learns_and_applies(toolbox, tmp_path):  # noqa: F811

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any, Callable
 
-from qgis.core import QgsProject
+from qgis.core import QgsProject, QgsRasterLayer
 from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtCore import QSize, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QWidget
@@ -13,10 +13,11 @@ from qgis.PyQt.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QWidget
 from ...core.companions import starter_model
 from ...core.patterns import SCENE_PIXEL_SIZES
 from ...core.shrubs.classes import METHOD
+from ...core.stands.raster_names import names_heights, names_other_measure, names_terrain
 from ...core.text import tr
 from .. import dialogs, settings, widgets
 from ..inputs.source import holds_heights, is_point_cloud
-from ..layers import Stack
+from ..layers import ROLE, Stack
 
 Suits = Callable[[Any], bool]
 
@@ -38,10 +39,32 @@ def _pixel_metres(layer: Any) -> float:
     return float(layer.rasterUnitsPerPixelY() * (111_000 if layer.crs().isGeographic() else 1))
 
 
-def is_heights(layer: Any) -> bool:
+def may_be_heights(layer: Any) -> bool:
+    """Not imagery, not classes, and no density or other measure, as far as can be told."""
     if is_point_cloud(layer):
         return True
-    return holds_heights(layer) and Stack.of(layer) is None and layer.dataProvider().dataTypeSize(1) > 1
+    if not (isinstance(layer, QgsRasterLayer) and holds_heights(layer)):
+        return False
+    if Stack.of(layer):
+        return layer.customProperty(ROLE) in ("height", "th")
+    return names_heights(layer.name()) or not any(map(names_other_measure, _names(layer)))
+
+
+def is_heights(layer: Any) -> bool:
+    """Likely a measured canopy height model: neither a map's own estimate nor the terrain."""
+    if is_point_cloud(layer):
+        return True
+    if (
+        not may_be_heights(layer)
+        or layer.customProperty(ROLE) == "th"
+        or any(map(names_terrain, _names(layer)))
+    ):
+        return False
+    return any(map(names_heights, _names(layer))) or layer.dataProvider().dataTypeSize(1) > 1
+
+
+def _names(layer: Any) -> tuple[str, str]:
+    return layer.name(), Path(layer.source()).stem
 
 
 def is_outlines(layer: Any) -> bool:
@@ -108,6 +131,18 @@ class LayerChoice(QgsMapLayerComboBox):
 
     def _keep_choice(self, *_: object) -> None:
         self._chosen = "" if self.currentLayer() is None else self.currentLayer().id()
+
+
+class HeightChoice(LayerChoice):
+    """Lists only what may be heights."""
+
+    def __init__(self, kinds: Any) -> None:
+        super().__init__(kinds, is_heights)
+
+    def suggest(self, *_: object) -> None:
+        layers = QgsProject.instance().mapLayers().values()
+        self.setExceptedLayerList([layer for layer in layers if not may_be_heights(layer)])
+        super().suggest()
 
 
 class PathChoice(QWidget):

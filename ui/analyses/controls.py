@@ -19,11 +19,11 @@ from ..inputs.files import raster_file, vector_file
 from ..qgis_versions import POINTS, POLYGONS, RASTERS, TABLES
 from ..workspace import Workspace
 from .choosers import (
+    HeightChoice,
     LayerChoice,
     ModelChoice,
     PathChoice,
     WrappingCheckBox,
-    is_heights,
     is_imagery,
     is_outlines,
     is_satellite_scene,
@@ -33,7 +33,6 @@ from .choosers import (
 _SUITS = {
     "imagery": is_imagery,
     "satellite": is_satellite_scene,
-    "heights": is_heights,
     "shrubs": is_shrub_map,
 }
 _GEOMETRIES = {"polygon": POLYGONS, "point": POINTS, "any": POINTS | POLYGONS | TABLES}
@@ -53,7 +52,9 @@ def control_for(option: Option, workspace: Workspace, others: Mapping[str, Any])
     if isinstance(kind, kinds.BoundingBox):
         return AreaChoice(workspace.canvas)
     if isinstance(kind, kinds.InputRasters):
-        return LayerChoice(RASTERS, _SUITS.get(kind.holds))
+        return (
+            HeightChoice(RASTERS) if kind.holds == "heights" else LayerChoice(RASTERS, _SUITS.get(kind.holds))
+        )
     if isinstance(kind, kinds.InputVectors):
         return LayerChoice(_GEOMETRIES[kind.geometry], is_outlines)
     if isinstance(kind, kinds.InputModel) and kind.method:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import html
+import re
 from pathlib import Path
 from typing import Any
 
-from qgis.core import NULL, QgsFeatureRequest, QgsProject
+from qgis.core import NULL, QgsFeatureRequest, QgsMapLayer, QgsProject
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QVBoxLayout, QWidget
@@ -14,9 +15,9 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from ...core.errors import ForestLensError
 from ...core.stands.cards import card_html
-from ...core.stands.features import FEATURES, STRONGEST_FIRST
+from ...core.stands.features import FEATURES
 from ...core.stands.record import LAYER, METADATA_KEY, Record
-from ...core.stands.style import PROBABILITY, stand_style
+from ...core.stands.style import PLAIN_MEASURE, PROBABILITY, stand_style
 from ...core.text import tr
 from .. import widgets
 from ..widgets import RichLabel
@@ -96,11 +97,18 @@ class Cards(QWidget):
             layer.selectionChanged.connect(self._show)
             if self._record.model:
                 self.colour.addItem(tr("Probability of high naturalness"), PROBABILITY)
-            for key in STRONGEST_FIRST:
-                self.colour.addItem(f"{FEATURES[key].title} ({key})", key)
+            for key, feature in FEATURES.items():
+                self.colour.addItem(feature.title, key)
+            self.colour.setCurrentIndex(self.colour.findData(self._coloured_by()))
         for control in (self.colour, self.back, self.pick, self.forward):
             control.setEnabled(self._record is not None)
         self._show()
+
+    def _coloured_by(self) -> str:
+        renderer = self._layer.renderer()
+        expression = renderer.classAttribute() if hasattr(renderer, "classAttribute") else ""
+        named = re.findall(r'"(\w+)" IS NULL', expression)
+        return str(named[0]) if named else PLAIN_MEASURE
 
     def _show(self, *_: object) -> None:
         if self._record is None:
@@ -133,7 +141,9 @@ class Cards(QWidget):
 
     def _recolour(self) -> None:
         document = QDomDocument()
-        document.setContent(stand_style(self.colour.currentData()))
-        self._layer.importNamedStyle(document)
+        request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
+        stands = ({key: stand[key] for key in FEATURES} for stand in self._layer.getFeatures(request))
+        document.setContent(stand_style(self.colour.currentData(), stands))
+        self._layer.importNamedStyle(document, QgsMapLayer.StyleCategory.Symbology)
         self._layer.triggerRepaint()
         self._layer.emitStyleChanged()

@@ -21,7 +21,12 @@ from .forms import Arguments, FormTabs, JobForm
 from .stand_cards import Cards
 
 _LEARNING = ("high", "learner", "features", "square")
-_FEATURES = OneOf({" ".join(keys): ", ".join(keys) for keys in SUBSETS[1:]}, later("All eight"))
+_SUBSET_TITLES = (
+    later("All but edges and scatter"),
+    later("Mean heights, treetops per ha and edges"),
+    later("Treetops per ha and their height"),
+)
+_FEATURES = OneOf(dict(zip(map(" ".join, SUBSETS[1:]), _SUBSET_TITLES)), later("All eight"))
 
 
 class StandsPage(QObject):
@@ -32,10 +37,7 @@ class StandsPage(QObject):
         self.form = form = JobForm(
             workspace,
             StandsJob,
-            intro=tr(
-                "Eight measures of each stand's structure, from a laser height model, "
-                "and what they say of its naturalness."
-            ),
+            intro=tr("Height, cover, treetops and evenness of each stand, from a laser height model."),
             action=tr("Measure the stands"),
             tip=tr("Add a layer of the stands with their measures, and one of the treetops"),
             doing=tr("Measuring the stands"),
@@ -52,12 +54,12 @@ class StandsPage(QObject):
             groups={tr("How to learn"): _LEARNING},
         )
         self.judge = form.add_alternatives(
-            tr("Judge by"),
-            tr("What the measures are set against"),
+            tr("Naturalness"),
+            tr("It can be judged only from stands that you have labelled"),
             {
-                tr("Thresholds of southern Sweden"): (),
-                tr("My labelled stands"): ("label_field", *_LEARNING),
-                tr("A saved model"): ("model",),
+                tr("Do not judge it"): (),
+                tr("Learn from my labelled stands"): ("label_field", *_LEARNING),
+                tr("Judge by a saved model"): ("model",),
             },
         )
         form["height"].setFilters(RASTERS | POINT_CLOUDS)
@@ -72,9 +74,11 @@ class StandsPage(QObject):
         self.cards = Cards()
         self.cards.pick_clicked.connect(self._pick)
         self.cards.stepped.connect(lambda: workspace.canvas.panToSelected(self.cards.layers.currentLayer()))
+        workspace.project_closed.connect(self.report.hide)
         self.panel = FormTabs({tr("Measure"): form, tr("Cards"): self.cards})
 
     def close(self) -> None:
+        self._workspace.project_closed.disconnect(self.report.hide)
         self.form.let_go()
         self.cards.let_go()
 
