@@ -45,6 +45,18 @@ OVERRIDES = (
     Entry(5, later("Stand too small or narrow"), "#cc79a7"),
     Entry(6, later("Land between trees"), "#ffffff"),
     Entry(7, later("Small patch, joined to its surroundings"), "#56b4e9"),
+    Entry(8, later("Not forest, by your word"), "#000000"),
+    Entry(9, later("Forest, by your word"), "#7b3294"),
+    Entry(10, later("Another forest type, by your word"), "#e69f00"),
+)
+LAND_USES = (
+    Entry(0, later("As the map finds it"), None),
+    Entry(1, later("Never forest"), "#000000"),
+    Entry(2, later("Always forest"), "#7b3294"),
+    Entry(3, later("Drawn as non-forest"), "#0072b2"),
+    Entry(4, later("Drawn as open forest"), "#f0e442"),
+    Entry(5, later("Drawn as closed forest"), "#009e73"),
+    Entry(6, later("Drawn as shrub forest"), "#d55e00"),
 )
 BORDERLINE = (
     Entry(0, later("Clear of the thresholds"), None),

@@ -11,6 +11,7 @@ import numpy as np
 
 from .classes import ABBREVIATIONS, CF, FOREST_TYPES, NF, NODATA, OF, RULE_CELLS, RULE_CF_SF, RULE_NF_SF, SF
 from .definition import KEYS, THRESHOLDS, Definition
+from .land_use import LandUseEntry
 from .modes import EFFECTS, describe, effects
 from .rules import EPSILON, apply_rules, break_ties, decide, probabilities, rule_logits
 from .shrubs import ties
@@ -37,6 +38,8 @@ class Pixel:
     """The cell of the rules once the ground between trees has joined them, if the run takes that step."""
     th_error: float | None = None
     """Half the range in which the true height lies, if the network states one."""
+    by_her_word: bool = False
+    """Whether her word on land use, and none of the steps, gave the class."""
 
 
 def explain(
@@ -50,7 +53,8 @@ def explain(
     settled = None if pixel.shrubs is None else ties.verdict(land, corrected, pixel.shrubs)
     unlimited = corrected if settled is None else settled
     nearest = _nearest(pixel, definition, (pixel.th_error or errors[0], errors[1]))
-    rules_decide = land == rule and as_land == unlimited == pixel.forest_type
+    rules_decide = land == rule and as_land == unlimited == pixel.forest_type and not pixel.by_her_word
+    sized = unlimited if pixel.by_her_word else pixel.forest_type
     sentences = [
         f"{tr(FOREST_TYPES[pixel.forest_type].name)}.",
         _measures(pixel, definition),
@@ -58,12 +62,12 @@ def explain(
         tr("The rules give {rule}.").format(rule=tr(_RULES[rule]))
         if rule in (RULE_NF_SF, RULE_CF_SF) or not rules_decide
         else "",
-        _what_if(nearest, rules_decide and pixel.land is None)
+        ("" if pixel.by_her_word else _what_if(nearest, rules_decide and pixel.land is None))
         if land == rule
         else _between(definition, land),
         _shrubs(pixel.shrubs, land, corrected, settled),
         _correction(definition, land, corrected) if settled is None else "",
-        _size(definition, unlimited, pixel.forest_type),
+        _size(definition, unlimited, sized),
     ]
     verdict = _verdict(pixel.forest_type, logits, sentences)
     if unlimited != pixel.forest_type:  # a size leaves no doubt
@@ -85,8 +89,8 @@ def explain(
         "correction_changed_class": corrected != as_land and settled is None,
         "settled_by_shrub_map": settled is not None,
         "between_trees": land != rule,
-        "too_small": unlimited != pixel.forest_type == NF,
-        "joined_surroundings": unlimited != pixel.forest_type != NF,
+        "too_small": unlimited != sized == NF,
+        "joined_surroundings": unlimited != sized != NF,
     }
 
 
@@ -95,6 +99,26 @@ def explain_black_box(forest_type: int, logits: np.ndarray) -> dict[str, Any]:
     verdict = _verdict(forest_type, logits, [f"{tr(FOREST_TYPES[forest_type].name)}.", reason])
     _put_in_the_lead(verdict)
     return verdict
+
+
+def with_her_word(answer: dict[str, Any], entry: LandUseEntry, *, changed: bool) -> dict[str, Any]:
+    """An answer for a place within a layer or a drawing of hers. It comes straight after the class."""
+    if entry.kind == "exclude":
+        word = tr("Your layer “{label}” says that this is never forest.")
+    elif entry.kind == "include":
+        word = tr("Your layer “{label}” says that this is always forest.")
+    else:
+        word = tr("You drew this on {date}: “{label}”.") if entry.label else tr("You drew this on {date}.")
+    heading = f"{tr(FOREST_TYPES[answer['forest_type']].name)}."
+    sentences = [heading, word.format(label=entry.label, date=entry.date)]
+    sentences.append(tr("Your word is final.") if changed else tr("The map finds the same."))
+    if "th" in answer or not changed:  # a black box's own class is not what she sees
+        sentences.append(answer["text"].removeprefix(heading).strip())
+    _give_weight(
+        answer, (OF, CF, SF, NF) if changed or entry.kind != "include" else (NF, answer["forest_type"])
+    )
+    land_use = {"number": entry.number, "kind": entry.kind, "label": entry.label, "changed_class": changed}
+    return {**answer, "text": " ".join(sentences), "land_use": land_use}
 
 
 def _verdict(forest_type: int, logits: np.ndarray, sentences: list[str]) -> dict[str, Any]:

@@ -62,6 +62,11 @@ class Grid:
         east, north = min(self.east, other.east), min(self.north, other.north)
         return Grid(self.crs, west, south, east, north) if west < east and south < north else None
 
+    def joined(self, *others: Grid) -> Grid:
+        """The smallest grid that holds them all."""
+        west, south, east, north = zip(*(grid.bounds for grid in (self, *others)))
+        return Grid(self.crs, min(west), min(south), max(east), max(north))
+
     def slices(self, part: Grid) -> tuple[slice, slice]:
         """The rows and columns of `part` in an array on this grid."""
         top, left = self.north - part.north, part.west - self.west

@@ -13,9 +13,12 @@ from .files import check_version
 from .grid import Grid
 from .height_fit import HeightFit
 from .json_text import parse_json
+from .land_use import LandUseEntry
 from .text import Message, later, tr
+from .version import __version__
 
 FORMAT_VERSION = 2
+MADE_BY = f"ForestLens {__version__}"
 MANIFEST = "run.json"
 ASSUMED_ERRORS = (1.0, 5.0)
 WORTH_KEEPING = 20
@@ -149,7 +152,7 @@ class Run:
             check_version(
                 run.manifest["format_version"], FORMAT_VERSION, later("The run {folder}", folder=folder.name)
             )
-            _ = run.grid, run.definition, run.about, run.areas, run.family
+            _ = run.grid, run.definition, run.about, run.areas, run.family, run.land_use, run.parts
         except (ValueError, KeyError, TypeError) as error:
             raise ForestLensError(
                 "{folder} is damaged ({error}); map the area again.", folder=folder / MANIFEST, error=error
@@ -158,8 +161,32 @@ class Run:
 
     @property
     def family(self) -> str:
-        """An id that a run shares with all that are regenerated from it."""
+        """An id that a run shares with all that are regenerated or grown from it."""
         return str(self.manifest["family"])
+
+    @property
+    def name(self) -> str:
+        """Her name for the map, which edits and additions keep. It may be empty."""
+        return str(self.manifest.get("name", ""))
+
+    @property
+    def title(self) -> str:
+        return self.name or self.folder.name
+
+    @property
+    def parts(self) -> list[Grid]:
+        """The rectangles that were mapped, in their order. `grid` is the one around them."""
+        return [Grid(self.grid.crs, *bounds) for bounds in self.manifest.get("parts", ())] or [self.grid]
+
+    @property
+    def land_use(self) -> list[LandUseEntry]:
+        """Her own layers and drawings, oldest first."""
+        return [LandUseEntry.from_dict(entry) for entry in self.manifest.get("land_use", ())]
+
+    @property
+    def land_use_areas(self) -> dict[str, float]:
+        """The hectares of forest that her word has removed, added and retyped. Empty if she has given none."""
+        return dict(self.manifest.get("land_use_ha", {}))
 
     @property
     def grid(self) -> Grid:

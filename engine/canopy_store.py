@@ -2,6 +2,7 @@
 
 Each layer is held in blocks, one GeoTIFF each, anchored to the CRS's origin. A block is either whole or
 absent, so any process may write one, and a stopped run goes on with those that are missing.
+Each addition to a map lists its own blocks, which count only where the earlier ones have no value.
 
 | Layer       | From                  | Values                                            |
 |-------------|-----------------------|---------------------------------------------------|
@@ -18,9 +19,11 @@ absent, so any process may write one, and a stopped run goes on with those that 
 
 from __future__ import annotations
 
+import dataclasses
 import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -55,6 +58,25 @@ def _as_bytes(shares: np.ndarray) -> np.ndarray:
     return out
 
 
+@dataclasses.dataclass(frozen=True)
+class Addition:
+    """Ground that was added to a finished map."""
+
+    area: Grid
+    blocks: list[Grid]
+    outline: str | None = None
+    """The file in kept/ of the polygons within `area`, if she chose any."""
+
+    def to_dict(self) -> dict[str, Any]:
+        blocks = [block.bounds for block in self.blocks]
+        return {"area": self.area.bounds, "blocks": blocks, "outline": self.outline}
+
+    @classmethod
+    def from_dict(cls, content: Mapping[str, Any], crs: str) -> Addition:
+        blocks = [Grid(crs, *bounds) for bounds in content["blocks"]]
+        return cls(Grid(crs, *content["area"]), blocks, content["outline"])
+
+
 class CanopyStore:
     """The kept/ folder of the run in `run_folder`."""
 
@@ -67,7 +89,12 @@ class CanopyStore:
                 "{folder} is missing or damaged, so the run cannot be edited; map the area again.",
                 folder=self.folder,
             ) from None
-        self.grid = Grid.from_dict(index["grid"])
+        self._index = index
+        self._first = first = Grid.from_dict(index["grid"])
+        self.additions = [Addition.from_dict(each, first.crs) for each in index.get("additions", ())]
+        self.first_area = Grid(first.crs, *index["first_area"]) if self.additions else None
+        """What was mapped before any addition."""
+        self.grid = first.joined(*(block for addition in self.additions for block in addition.blocks))
         self.layers: dict[str, int] = index["layers"]
         self.block_size: int = index["block_size"]
 
@@ -90,19 +117,53 @@ class CanopyStore:
         """Where the evidence of a shrub map is, if the run was given one."""
         return self.folder / "shrubs.tif"
 
+    @property
+    def has_polygons(self) -> bool:
+        """Whether any of its ground was chosen by polygons."""
+        return "mask" in self.layers or any(addition.outline for addition in self.additions)
+
+    def settings(self) -> list[str]:
+        """The names of the files that bear on all of the ground, such as the correction."""
+        blocks = tuple(f"{layer}_" for layer in self.layers)
+        return sorted(
+            path.name
+            for path in self.folder.iterdir()
+            if not (path.name == "index.json" or path.suffix == ".wkb")
+            and not (path.suffix == ".tif" and path.name.startswith(blocks))
+        )
+
+    def with_addition(self, mapped: Grid, addition: Addition) -> CanopyStore:
+        """`mapped` is the run's grid so far. From then on, `blocks` and `write` are those of the addition."""
+        additions = [each.to_dict() for each in (*self.additions, addition)]
+        more = {"first_area": (self.first_area or mapped).bounds, "additions": additions}
+        write_json(self.folder / "index.json", {**self._index, **more})
+        return CanopyStore(self.folder.parent)
+
     def blocks(self) -> list[Grid]:
-        return list(self.grid.tiles(self.block_size))
+        return self.additions[-1].blocks if self.additions else list(self.grid.tiles(self.block_size))
+
+    def covered(self, part: Grid) -> np.ndarray:
+        """Where there is a block, with values or without."""
+        covered = np.zeros(part.shape, bool)
+        for _, block in self._blocks_in(part):
+            covered[part.slices(block.overlap(part) or block)] = True
+        return covered
 
     def is_written(self, block: Grid) -> bool:
-        return all(self._path(layer, block).is_file() for layer in self.layers)
+        return all(self._path(layer, block, len(self.additions)).is_file() for layer in self.block_layers)
+
+    @property
+    def block_layers(self) -> dict[str, int]:
+        """Those that `write` takes. An addition has its outline in place of a mask."""
+        return {layer: count for layer, count in self.layers.items() if layer != "mask" or not self.additions}
 
     def write(self, block: Grid, values: Mapping[str, np.ndarray]) -> None:
         """Store each layer's floats (bands, rows, columns) for one of `blocks()`. NaN is no data."""
-        for layer, count in self.layers.items():
+        for layer, count in self.block_layers.items():
             array = np.asarray(values[layer], np.float32).reshape(count, *block.shape)
             if layer in _SHARES:
                 array = _as_bytes(array)
-            with replacing(self._path(layer, block)) as scratch:
+            with replacing(self._path(layer, block, len(self.additions))) as scratch:
                 with rasters.create(scratch, block, array.dtype, count, placed=False) as dataset:
                     dataset.write(array)
                 rasters.check_written(scratch)
@@ -112,10 +173,18 @@ class CanopyStore:
         dtype = np.uint8 if layer in _SHARES else np.float32
         count = self.layers[layer] if bands is None else len(bands)
         out = np.full((count, *part.shape), rasters.nodata(dtype), dtype)
-        if known := self.grid.overlap(part):
-            for tile in known.tiles(self.block_size):
-                with rasters.opened(self._path(layer, tile)) as dataset:
+        # The earliest value stands, so it is laid down last.
+        for turn, (addition, block) in enumerate(reversed(self._blocks_in(part))):
+            if addition and layer == "mask":
+                continue
+            with rasters.opened(self._path(layer, block, addition)) as dataset:
+                if not (turn and self.additions):
                     rasters.read_into(dataset, part, out, bands)
+                elif shared := block.overlap(part):
+                    values = np.empty((count, *shared.shape), dtype)
+                    rasters.read_into(dataset, shared, values, bands)
+                    known = values != NODATA if layer in _SHARES else ~np.isnan(values)
+                    np.copyto(out[(..., *part.slices(shared))], values, where=known)
         return _FROM_BYTES.take(out) if layer in _SHARES else out
 
     def share_with(self, run_folder: Path) -> CanopyStore:
@@ -125,5 +194,16 @@ class CanopyStore:
         )
         return CanopyStore(run_folder)
 
-    def _path(self, layer: str, tile: Grid) -> Path:
+    def _blocks_in(self, part: Grid) -> list[tuple[int, Grid]]:
+        """Each with the number of its addition; 0 for the first ground."""
+        first = self._first.overlap(part)
+        found = [(0, tile) for tile in first.tiles(self.block_size)] if first else []
+        for number, addition in enumerate(self.additions, 1):
+            if addition.area.overlap(part.grown(CONTEXT_MARGIN)):
+                found += [(number, block) for block in addition.blocks if block.overlap(part)]
+        return found
+
+    def _path(self, layer: str, tile: Grid, addition: int) -> Path:
+        if addition:
+            return self.folder / f"{layer}_{tile.west}_{tile.south}_added{addition}.tif"
         return self.folder / f"{layer}_{tile.west // self.block_size}_{tile.south // self.block_size}.tif"

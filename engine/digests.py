@@ -15,9 +15,9 @@ from ..core.files import check_version, write_json
 from ..core.json_text import parse_json
 from ..core.progress import SILENT, Progress
 from ..core.run import MANIFEST
+from ..core.run_files import DIGESTS
 from ..core.text import later
 
-DIGESTS = "digests.json"
 FORMAT_VERSION = 1
 QUICK_BYTES = 16 << 20
 """A file up to this size is summed in about 10 ms, which a click can afford."""

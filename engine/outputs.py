@@ -10,15 +10,9 @@ from pathlib import Path
 from ..core.errors import ForestLensError
 from ..core.locks import locked
 from ..core.run import MANIFEST, partial_folder
-from .digests import DIGESTS, recorded_digest
+from ..core.run_files import OWN_NAMES
+from .digests import recorded_digest
 
-_LAYERS = (
-    *("forest_type", "rules", "th", "tcd", "correction", "correction_modes"),
-    *("overrides", "borderline", "familiarity", "land", "height"),
-)
-_OWN_NAMES = {MANIFEST, DIGESTS, "histogram.npz", "kept"} | {
-    f"{layer}.{ending}" for layer in _LAYERS for ending in ("tif", "qml")
-}
 _COMPANION_MAPS = ("shrubs", "species", "patterns")
 
 
@@ -70,7 +64,7 @@ def _map_that_owns(path: Path) -> Path | None:
         folder, name = entry.parent, entry.name.lower()
         if name.endswith(partial_folder(Path("x")).suffix):
             return entry
-        if (folder / MANIFEST).is_file() and (name in _OWN_NAMES or recorded_digest(entry)):
+        if (folder / MANIFEST).is_file() and (name in OWN_NAMES or recorded_digest(entry)):
             return folder
     for method in _COMPANION_MAPS:
         files = (

@@ -9,6 +9,7 @@ from typing import Any, TypedDict
 
 from ..classes import ABBREVIATIONS, FOREST_TYPES
 from ..definition import DEFAULT_PRESET, Definition, resolve
+from ..land_use import EFFECTS_OF_WORD
 from ..modes import MOST_MODES
 from ..text import later
 from .declaration import Job, JobOutput, Offered, advanced, internal, option, rare
@@ -23,10 +24,12 @@ from .kinds import (
     InputFolder,
     InputModel,
     InputRasters,
+    InputRun,
     Switch,
     Text,
     WholeNumber,
 )
+from .land_use import LandUseEdits, LandUseOptions
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,10 @@ class DefinitionOptions:
 
 
 class _RunOnRequest(TypedDict, total=False):
+    name: str
+    parts: list[list[int]]
+    land_use: list[dict[str, Any]]
+    land_use_ha: dict[str, float]
     shrub_map: str
     height_fit: dict[str, Any] | None
     not_followed: list[str]
@@ -131,6 +138,11 @@ def _hectares(key: str, label: str) -> JobOutput:
     return JobOutput(f"{key}_HA", label, "hectares", lambda result: result["areas_ha"][key])
 
 
+def _by_her_word(key: str, label: str) -> JobOutput:
+    name = f"LAND_USE_{key.upper()}_HA"
+    return JobOutput(name, label, "hectares", lambda result: result.get("land_use_ha", {}).get(key, 0.0))
+
+
 _RUN_OUTPUTS = (
     _raster("forest_type", later("Forest type")),
     _raster("rules", later("Rules only")),
@@ -140,6 +152,7 @@ _RUN_OUTPUTS = (
     _raster("correction_modes", later("Correction modes")),
     *(_hectares(key, entry.name) for key, entry in zip(ABBREVIATIONS, FOREST_TYPES)),
     JobOutput("NO_DATA_HA", later("No data"), "hectares", lambda result: result["no_data_ha"]),
+    *(_by_her_word(key, entry.name) for key, entry in EFFECTS_OF_WORD.items()),
 )
 
 
@@ -149,7 +162,16 @@ class _MapDefinition(DefinitionOptions):
 
 
 @dataclass(frozen=True)
-class MapJob(MapInputs, AreaOptions, _MapDefinition, Job[MapResult]):
+class _Growing:
+    add_to: FilePath | None = option(
+        "Add to the map (its folder)",
+        "The new map then holds that map's ground too, and keeps its definition and land use",
+        InputRun(),
+    )
+
+
+@dataclass(frozen=True)
+class MapJob(MapInputs, AreaOptions, _MapDefinition, _Growing, LandUseOptions, Job[MapResult]):
     NAME, TITLE = "map", later("Map forest")
     HELP = later(
         "Maps non-forest and open, closed and shrub forest on a 1 m grid, from aerial imagery or from a canopy "
@@ -160,6 +182,7 @@ class MapJob(MapInputs, AreaOptions, _MapDefinition, Job[MapResult]):
     OUTPUTS = _RUN_OUTPUTS
 
     out: FilePath = new_folder_option()
+    name: str | None = advanced("Name of the map", "That of its folder, if left out", Text())
     scheduler: str | None = rare(
         "Dask scheduler", "The address of a cluster whose workers see the input files", Text()
     )
@@ -186,18 +209,18 @@ class EstimateResult(TypedDict):
 
 
 @dataclass(frozen=True)
-class EstimateJob(MapInputs, AreaOptions, Job[EstimateResult]):
+class EstimateJob(MapInputs, AreaOptions, _Growing, Job[EstimateResult]):
     NAME, TITLE, OFFERED = "estimate", later("Estimate a map"), Offered.COMMAND
     HELP = later("Tells how long a map would take, and how much disk space. It writes nothing.")
 
     out: FilePath = option("Folder", "A folder on the disk that the map is for", InputFolder(), ".")
     layer: dict[str, Any] | None = internal()
-    """An input that QGIS has yet to copy: its `source` (image, height or concepts), `name`, `crs`, `extent`
+    """An input that QGIS has yet to copy: its `source` (image, height or concepts), `role`, `name`, `crs`, `extent`
     and, if it has one, `pixel_size` in the units of that CRS."""
 
 
 @dataclass(frozen=True)
-class RegenerateJob(DefinitionOptions, HeightFitOptions, Job[RunResult]):
+class RegenerateJob(DefinitionOptions, LandUseEdits, HeightFitOptions, Job[RunResult]):
     NAME, TITLE = "regenerate", later("Apply another definition")
     HELP = later(
         "Makes a new map from a finished one, with another forest definition. The network does not run again, "

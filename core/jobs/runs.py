@@ -31,6 +31,8 @@ class ExplainResult(_AnyPlace, total=False):
     between_trees: bool
     too_small: bool
     joined_surroundings: bool
+    land_use: dict[str, Any]
+    """Her layer or drawing here: its `number`, `kind`, `label` and `changed_class`."""
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ LAYER_STYLES = {
     "rules": RasterStyle(classes.RULE_CELLS),
     "land": RasterStyle(classes.RULE_CELLS),
     "overrides": RasterStyle(classes.OVERRIDES, opacity=0.85),
+    "land_use": RasterStyle(classes.LAND_USES, opacity=0.5),
     "borderline": RasterStyle(classes.BORDERLINE),
     "th": RasterStyle(ramp=styles.HEIGHT_RAMP, opacity=1),
     "height": RasterStyle(ramp=styles.HEIGHT_RAMP, opacity=1),

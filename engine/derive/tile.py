@@ -29,10 +29,7 @@ def explainable(
     store: CanopyStore, part: Grid, definition: Definition, about: About, corrector: Corrector
 ) -> Layers:
     """The layers on `part`. "corrected" is the class before any size limit."""
-    reach = max(land.reach(definition), land.reach(corrector.definition) if definition.correction else 0)
-    if definition.correction:
-        reach += max(corrector.reach, obedience.REACH)
-    around = part.grown(reach).snapped(_CORRECTION_STRIDE)
+    around = part.grown(_context(definition, corrector)).snapped(_CORRECTION_STRIDE)
     inner = (..., *around.slices(part))
     rules, ground = _ruled(*_concepts(store, around, definition, about), definition)
     unknown, as_land = rules[inner] == NODATA, ground.rules[inner]
@@ -58,6 +55,22 @@ def explainable(
         "effects": effects,
         "corrected": corrected,
     }
+
+
+def reach(definition: Definition, corrector: Corrector | None) -> int:
+    """How many metres away a kept value can change a place's layers."""
+    if corrector is None:
+        return 0
+    radius = max(definition.cover_radius, corrector.definition.cover_radius)
+    return _context(definition, corrector) + _CORRECTION_STRIDE + int(radius) + 1
+
+
+def _context(definition: Definition, corrector: Corrector) -> int:
+    if not definition.correction:
+        return land.reach(definition)
+    return max(land.reach(definition), land.reach(corrector.definition)) + max(
+        corrector.reach, obedience.REACH
+    )
 
 
 def _ruled(th: np.ndarray, tcd: np.ndarray, definition: Definition) -> tuple[np.ndarray, RuledGround]:

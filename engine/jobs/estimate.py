@@ -9,7 +9,9 @@ from rasterio.transform import Affine
 
 from ...core.jobs.mapping import EstimateJob, EstimateResult, MapInputs
 from ...core.progress import Progress
-from ..mapping import costs, resume, threads
+from ...core.run import Run
+from ..canopy_store import CanopyStore
+from ..mapping import costs, growing, resume, threads
 from ..mapping.area import MappedArea
 from ..mapping.inputs import Inputs
 from ..mapping.map_sources import MapSources
@@ -26,18 +28,29 @@ _USUAL_SECONDS = {"compact": 1.3, "paper": 19}
 @performs(EstimateJob)
 def run(job: EstimateJob, progress: Progress) -> EstimateResult:
     out, recipe = Path(job.out), MapSources.of(**job.values_of(MapInputs))
+    earlier = Run.open(job.add_to) if job.add_to else None
+    if earlier:
+        growing.check_alike(earlier, job.layer["role"] if job.layer else recipe.main_role, recipe.model_path)
     if layer := job.layer:
         source, card = layer["source"], card_for(recipe, layer["source"])
         crs = crss.named(layer["crs"])
-        area = MappedArea.choose({crs: tuple(layer["extent"])}, job.bounds, job.bounds_crs, job.polygons)
+        area = MappedArea.choose(
+            {crs: tuple(layer["extent"])},
+            job.bounds,
+            job.bounds_crs,
+            job.polygons,
+            earlier.grid if earlier else None,
+        )
         warnings = check_pixels(_metres(layer, crs, area), layer["name"], card, source)
         opened, unfinished = Inputs(None, {}), None
     else:
-        plan = Plan.make(recipe, job.bounds, job.bounds_crs, job.polygons, progress)
+        plan = Plan.make(recipe, job.bounds, job.bounds_crs, job.polygons, progress, earlier)
         source, card, area, opened, warnings = recipe.source, plan.card, plan.area, plan.inputs, plan.warnings
         unfinished = resume.find(out, plan)
 
-    km2 = costs.busy_km2(area)
+    km2 = costs.busy_km2(
+        area, earlier.parts if earlier and not CanopyStore(earlier.folder).has_polygons else ()
+    )
     progress(None, "Loading the model")
     stage = threads.patiently(lambda: open_stage(source, recipe, card, opened), progress)
     network = _USUAL_SECONDS[card.network] if source == "image" else 0

@@ -6,15 +6,19 @@ from typing import cast
 
 from ...core.classes import NODATA
 from ...core.errors import ForestLensError
-from ...core.explanation import Pixel, explain, explain_black_box
+from ...core.explanation import Pixel, explain, explain_black_box, with_her_word
+from ...core.grid import Grid
 from ...core.jobs.runs import ExplainJob, ExplainResult
+from ...core.land_use import ADDED, REMOVED, RETYPED
 from ...core.progress import Progress
 from ...core.run import Run
 from ...core.text import tr
 from .. import rasters
 from ..canopy_store import CanopyStore
+from ..derive.land_use import KeptLandUse
 from ..derive.shrubs import read_shrubs
 from ..derive.tile import height_errors
+from ..mapping.mapped_ground import MappedGround
 from ..performing import performs
 
 _UNFAMILIAR = 0.5
@@ -42,12 +46,12 @@ def run(job: ExplainJob, progress: Progress) -> ExplainResult:
             return list(rasters.read(dataset, place).ravel().tolist())
 
     forest_type = int(read("forest_type")[0])
+    by_word = opened.has("land_use") and read("overrides")[0] in (REMOVED, ADDED, RETYPED)
     if forest_type == NODATA:
-        answer = {
-            "text": tr("No data. The input does not cover this place."),
-            "forest_type": NODATA,
-            "class": None,
-        }
+        text = tr("No data. The input does not cover this place.")
+        if not _is_mapped(opened, place):
+            text = tr("This place is outside the map. Map this view to include it.")
+        answer = {"text": text, "forest_type": NODATA, "class": None}
     elif opened.about.black_box:
         answer = explain_black_box(forest_type, CanopyStore(opened.folder).read("logits", place))
     else:
@@ -55,11 +59,22 @@ def run(job: ExplainJob, progress: Progress) -> ExplainResult:
         land = int(read("land")[0]) if opened.definition.max_gap else None
         stated = opened.about.model.get("predicts_error")
         error = height_errors(CanopyStore(opened.folder), place, opened.about).item() if stated else None
-        pixel = Pixel(forest_type, read("th")[0], read("tcd")[0], read("correction"), shrubs, land, error)
+        pixel = Pixel(
+            forest_type, read("th")[0], read("tcd")[0], read("correction"), shrubs, land, error, by_word
+        )
         answer = explain(pixel, opened.definition, opened.about.errors, opened.epsilon)
         if fit := opened.about.height_fit:
             answer["text"] = f"{answer['text']} {fit.at_one_place(pixel.th)}"
-    if opened.has("familiarity") and read("familiarity")[0] < _UNFAMILIAR:
+    entry = (
+        KeptLandUse(CanopyStore(opened.folder), opened.land_use).entry_at(place) if opened.land_use else None
+    )
+    if entry and forest_type != NODATA:
+        answer = with_her_word(answer, entry, changed=by_word)
+    elif opened.has("familiarity") and read("familiarity")[0] < _UNFAMILIAR:
         doubt = tr("The imagery here is unlike what the model learned from, so trust this less.")
         answer["text"] = f"{answer['text']} {doubt}"
     return cast(ExplainResult, {"x": job.x, "y": job.y, **answer})
+
+
+def _is_mapped(run: Run, place: Grid) -> bool:
+    return bool(MappedGround(CanopyStore(run.folder), run.grid).inside(place).item())

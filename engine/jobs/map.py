@@ -17,10 +17,12 @@ from ...core.progress import Progress
 from ...core.run import Run
 from ...core.text import later
 from ...models.correction import load_corrector
+from .. import digests
 from ..canopy_store import CanopyStore
 from ..derive import derive
+from ..derive.land_use import LandUseChange
 from ..derive.shrubs import keep_shrubs, open_shrubs
-from ..mapping import cluster, costs, filling, resume, threads
+from ..mapping import cluster, costs, filling, growing, resume, threads
 from ..mapping.map_sources import MapSources
 from ..mapping.plan import Plan
 from ..mapping.stage import open_stage
@@ -31,23 +33,31 @@ _UNFAMILIAR = 0.3
 
 @performs(MapJob)
 def run(job: MapJob, progress: Progress) -> MapResult:
-    """The same call goes on with a run that was stopped."""
+    """The same call goes on with a run that was stopped. With `add_to`, only the new ground is computed."""
     started = time.perf_counter()
     out = Path(job.out)
-    resolve(chosen := job.chosen_definition(), job.settings)  # a slip is refused before any input is read
-    plan = Plan.make(
-        MapSources.of(**job.values_of(MapInputs)), job.bounds, job.bounds_crs, job.polygons, progress
-    )
-    about = plan.about(job.credits, job.names)
-    corrector = None if about.black_box else load_corrector(plan.recipe.model_path)
-    wanted, not_followed = about.applied(
-        suited_to(corrector.definition if corrector else None, chosen), job.settings
-    )
+    earlier = Run.open(job.add_to) if job.add_to else None
+    chosen = job.chosen_definition(earlier.definition if earlier else None)
+    resolve(chosen, job.settings)  # a slip is refused before any input is read
+    recipe = MapSources.of(**job.values_of(MapInputs))
+    if earlier:
+        growing.check_alike(earlier, recipe.main_role, recipe.model_path)
+        digests.check_kept(earlier.folder, progress)
+    plan = Plan.make(recipe, job.bounds, job.bounds_crs, job.polygons, progress, earlier)
+    about, grid = plan.about(job.credits, job.names), plan.area.grid
+    corrector = None if about.black_box or earlier else load_corrector(plan.recipe.model_path)
+    if not earlier:
+        chosen = suited_to(corrector.definition if corrector else None, chosen)
+    wanted, remarks = about.applied(chosen, job.settings)
+    if earlier:
+        about, grid = growing.joined_about(earlier.about, about), earlier.grid.joined(grid)
+        remarks += growing.remarks(earlier, plan, about, new_shrub_map=bool(job.shrubs))
+    land_use = LandUseChange(earlier.land_use if earlier else (), job.given_polygons(), grid)
     if job.shrubs and about.black_box:
         raise ForestLensError(
             "A black-box model leaves nothing for a shrub map to decide; leave the shrub map out."
         )
-    shrub_map = open_shrubs(job.shrubs, plan.area.grid)
+    shrub_map = open_shrubs(job.shrubs, grid)
     share = {"compact": 0.7, "paper": 0.97}[plan.card.network] if about.source == "image" else 0.3
 
     with resume.resumable(out) as folder:
@@ -73,24 +83,32 @@ def run(job: MapJob, progress: Progress) -> MapResult:
         text = later("Looking for trees") if about.source == "image" else later("Reading the heights")
         progress(0, text, device=stage.device)
         if job.scheduler:
-            device, remarks = cluster.fill(plan, store, blocks, job.scheduler, progress.part(0, share))
+            device, on_devices = cluster.fill(plan, store, blocks, job.scheduler, progress.part(0, share))
         else:
             filling.fill(plan, stage, store, blocks, progress.part(0, share))
-            device, remarks = stage.device, stage.warnings
+            device, on_devices = stage.device, stage.warnings
         resume.note_inputs(folder, plan)
 
-        warnings = [*warnings, *about.warnings, *remarks, *_doubts(store, plan.area.grid)]
-        about = dataclasses.replace(about, device=device, warnings=warnings)
+        warnings += [*about.warnings, *on_devices, *_doubts(store, plan.area.grid)]
+        about = dataclasses.replace(about, device=device, warnings=list(dict.fromkeys(warnings)))
         timings = {"open": opened - started, "blocks": time.perf_counter() - opened}
-        keep_shrubs(store, shrub_map, progress.part(share, share))
+        if shrub_map or not earlier:
+            keep_shrubs(store, shrub_map, progress.part(share, share))
+        if earlier and not growing.has_values(store, plan.area.grid):
+            raise ForestLensError("The input has no data in this area; choose an area that it covers.")
+        land_use.keep(store)
         derive(
             folder,
-            plan.area.grid,
+            grid,
             wanted,
             about,
             progress.part(share, 1),
             timings=timings,
-            not_followed=not_followed,
+            parent=earlier,
+            added=plan.area.grid if earlier else None,
+            name=job.name,
+            land_use=land_use.entries,
+            not_followed=[*remarks, *land_use.remarks],
         )
     return cast(MapResult, {**Run.open(out).summary(), "resumed_blocks": len(store.blocks()) - len(missing)})
 

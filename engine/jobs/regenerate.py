@@ -1,4 +1,4 @@
-"""A new run from another's kept values, with another definition. The network does not run."""
+"""A new run from another's kept values, with another definition or land use. The network does not run."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from ...core.progress import Progress
 from ...core.run import Run
 from ..canopy_store import CanopyStore
 from ..derive import derive
+from ..derive.land_use import LandUseChange
 from ..derive.shrubs import keep_shrubs, open_shrubs
 from ..performing import performs
 from ..staging import staged
@@ -22,7 +23,8 @@ def run(job: RegenerateJob, progress: Progress) -> RunResult:
     `shrubs` is a shrub map to settle the rules' ties. The run keeps it through all edits, until `no_shrubs`.
     """
     parent = Run.open(job.run)
-    if parent.about.black_box:
+    given = job.given_polygons()
+    if parent.about.black_box and (job.shrubs or not (given or job.take_back)):
         raise ForestLensError(
             "A black-box run has nothing to edit, as its model gives the classes directly; "
             "map the area with an explainable model."
@@ -36,8 +38,9 @@ def run(job: RegenerateJob, progress: Progress) -> RunResult:
         raise ForestLensError(
             "{shrubs} is missing; give the shrub map again, or do without it.", shrubs=store.shrubs
         )
+    land_use = LandUseChange(parent.land_use, given, parent.grid, job.take_back or ())
     with staged(job.out) as folder:
-        shared = store.share_with(folder)
+        land_use.keep(shared := store.share_with(folder))
         if job.shrubs or job.no_shrubs:
             keep_shrubs(shared, shrub_map, progress.part(0, 0.3))
             progress = progress.part(0.3, 1)
@@ -49,6 +52,7 @@ def run(job: RegenerateJob, progress: Progress) -> RunResult:
             progress,
             parent=parent,
             mode_count=job.modes,
-            not_followed=not_followed,
+            land_use=land_use.entries,
+            not_followed=[*not_followed, *land_use.remarks],
         )
     return cast(RunResult, Run.open(job.out).summary())

@@ -14,6 +14,8 @@ from .outline import Outline
 
 LARGEST_KM2 = 100_000
 """Switzerland's bounding box is 77,000 km²."""
+FARTHEST_ADDITION = 20_000
+"""Metres. A map's rasters span all of its parts, and the empty ground between them is not quite free."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -30,10 +32,12 @@ class MappedArea:
         bounds: Sequence[float] | None = None,
         bounds_crs: str | None = None,
         polygons: str | Sequence[str] | None = None,
+        beside: Grid | None = None,
     ) -> MappedArea:
         """The part of the input, whose `extents` are by CRS, that lies within `bounds` and `polygons`.
 
         Both are in `bounds_crs`, or else in the input's. `polygons` is a vector file, or a list of WKT.
+        `beside` is the grid of a map that it is added to, whose CRS it takes.
         """
         own, extent = next(iter(extents.items()))
         given = crss.named(bounds_crs) if bounds_crs else own
@@ -49,7 +53,7 @@ class MappedArea:
         around = crss.moved(wishes[0][1], wishes[0][0], own) if worldwide else extent
         if around is None:
             raise _outside(extent, own)
-        crs = crss.metric(own, *crss.centre(around))
+        crs = beside.crs if beside else crss.metric(own, *crss.centre(around))
 
         parts = [_within(box, name, wishes, crs) for name, box in extents.items()]
         if not any(parts):
@@ -59,6 +63,11 @@ class MappedArea:
             raise _outside(extent, own)
         if grid.km2 > LARGEST_KM2:
             raise _too_large()
+        if beside and not beside.grown(FARTHEST_ADDITION).overlap(grid):
+            raise ForestLensError(
+                "This area is over {km} km from the map that it would be added to; make a new map of it.",
+                km=FARTHEST_ADDITION // 1000,
+            )
         with_margin = grid.grown(CONTEXT_MARGIN)
         if not worldwide:
             boxes = crss.moved_extents(extents, crs)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import shutil
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ...core.errors import ForestLensError
+from ...core.grid import Grid
 from . import threads
 from .area import MappedArea
 
@@ -17,12 +19,16 @@ _SECONDS_BESIDE_NETWORK = 1.4
 """Reading, keeping and deriving, on one core."""
 
 
-def busy_km2(area: MappedArea) -> float:
-    """The area that has anything to compute."""
-    if area.outline is None:
+def busy_km2(area: MappedArea, mapped: Sequence[Grid] = ()) -> float:
+    """The area that has anything to compute, without what is `mapped` already."""
+    if area.outline is None and not mapped:
         return area.grid.km2
     size = int(max(256, np.sqrt(area.grid.km2) * 20))
-    return sum(tile.km2 for tile in area.grid.tiles(size) if area.needs(tile))
+    return sum(
+        tile.km2 - max((shared.km2 for part in mapped if (shared := part.overlap(tile))), default=0)
+        for tile in area.grid.tiles(size)
+        if area.needs(tile)
+    )
 
 
 def disk_bytes(km2: float, source: str) -> int:

@@ -77,9 +77,10 @@ def write_block(plan: Plan, store: CanopyStore, block: Grid, values: Values | No
     """Write a block, with its share of the outline. Without `values` it holds no data."""
     if values is None:
         values = {
-            key: np.full((count, *block.shape), np.nan, np.float32) for key, count in store.layers.items()
+            key: np.full((count, *block.shape), np.nan, np.float32)
+            for key, count in store.block_layers.items()
         }
-    if plan.area.outline:
+    if plan.area.outline and "mask" in store.block_layers:
         values = {**values, "mask": plan.area.outline.mask(block)}
     try:
         with rasterio.Env():  # GDAL's messages go to the log, not to the terminal

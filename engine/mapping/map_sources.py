@@ -76,6 +76,11 @@ class MapSources:
         return sources[0]
 
     @property
+    def main_role(self) -> str:
+        """One of image, height, surface, points and th."""
+        return next(role for role in self.files if role not in ("dem", "tcd")) if self.source else ""
+
+    @property
     def heights(self) -> HeightFiles:
         return HeightFiles(
             self.height, self.surface, self.points, self.dem, self.height_unit, self.height_gaps, self.crs

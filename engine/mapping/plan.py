@@ -13,7 +13,7 @@ from ...core.card import ModelCard, read_card
 from ...core.errors import ForestLensError
 from ...core.grid import Grid
 from ...core.progress import Progress
-from ...core.run import About
+from ...core.run import About, Run
 from ...core.text import later
 from ..canopy_store import BLOCK_SIZE
 from .area import MappedArea
@@ -30,6 +30,8 @@ class Plan:
     inputs: Inputs
     area: MappedArea
     warnings: list[str]
+    earlier: Run | None = None
+    """The run that this area is added to."""
 
     @classmethod
     def make(
@@ -39,13 +41,16 @@ class Plan:
         bounds_crs: str | None,
         polygons: str | Sequence[str] | None,
         progress: Progress,
+        earlier: Run | None = None,
     ) -> Plan:
         card = card_for(recipe, recipe.source)
         progress(0, "Opening the input")
         inputs = Inputs.open(recipe, card, progress)
         first, *others = inputs.mosaics
         warnings = [*inputs.warnings, *check_pixels(*first.coarsest, card, recipe.source)]
-        area = MappedArea.choose(first.extents(), bounds, bounds_crs, polygons)
+        area = MappedArea.choose(
+            first.extents(), bounds, bounds_crs, polygons, earlier.grid if earlier else None
+        )
         if not first.touches(area.grid):
             raise ForestLensError("The input has no data in this area; choose an area that it covers.")
         for other in others:
@@ -56,7 +61,7 @@ class Plan:
                 )
         if recipe.dem and not inputs.uses_terrain:
             warnings.append(later("The terrain model was not used, as this map does not need one."))
-        return cls(recipe, card, inputs, area, warnings)
+        return cls(recipe, card, inputs, area, warnings, earlier)
 
     @property
     def block_size(self) -> int:
@@ -90,6 +95,7 @@ class Plan:
                     zip(("th_error", "tcd_error"), card.typical_errors or (card.th_error, card.tcd_error))
                 ),
                 predicts_error=card.predicts_error,
+                limits=list(card.limits),
             )
         inputs = {**self.recipe.files, **{role: [name] for role, name in (names or {}).items()}}
         found = [credit for mosaic in self.inputs.mosaics for credit in mosaic.credits]

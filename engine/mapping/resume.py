@@ -23,6 +23,7 @@ from .. import rasters
 from ..canopy_store import CanopyStore
 from ..sources import crs as crss
 from ..staging import staged
+from .growing import grown_store
 from .plan import Plan, digest
 from .stage import Stage
 
@@ -53,7 +54,10 @@ def prepare(folder: Path, plan: Plan, stage: Stage, progress: Progress) -> tuple
     files = _files(plan)
     same = _fits(earlier, plan)
     _clear(folder, spare=(RECORD, "kept") if same else ())
-    store = CanopyStore.create(folder, plan.area.with_margin, layers, plan.block_size)
+    if not plan.earlier:
+        store = CanopyStore.create(folder, plan.area.with_margin, layers, plan.block_size)
+    else:
+        store = CanopyStore(folder) if same else grown_store(folder, plan.earlier, plan, progress)
     if not same:
         note_inputs(folder, plan)
         return store, store.blocks()
@@ -103,6 +107,8 @@ def fingerprint(plan: Plan) -> str:
         plan.inputs.describe(),
         outline,
     ]
+    if plan.earlier:
+        facts.append([str(plan.earlier.folder), plan.earlier.manifest["created"]])
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
 

@@ -70,6 +70,7 @@ class LayerSource:
         """The `layer` of the estimate job."""
         return {
             "source": "height" if self.role in ("surface", "points") else self.role,
+            "role": self.role,
             "name": self.name,
             "crs": crs_text(self.crs),
             "extent": bounds_of(self.extent),
