@@ -22,17 +22,22 @@ _MOST_ROWS = 200
 
 
 def unused_in_words(unused: Mapping[str, int]) -> str:
-    counts = [later("{reason}: {count}", reason=UNUSED[key], count=count) for key, count in unused.items()]
+    counts = [later("{reason} ({count})", reason=UNUSED[key], count=count) for key, count in unused.items()]
     if not counts:
         return ""
     listed = functools.reduce(lambda most, last: later("{most}; {last}", most=most, last=last), counts)
     return later("Not used: {listed}.", listed=listed)
 
 
-def errors_in_words(fit: HeightFit) -> str:
+def errors_in_words(count: int, before: float, after: float) -> str:
     return tr(
-        "Heights set from {count} known ones. Error of the top height: {before} m before, {after} m after."
-    ).format(count=len(fit.marks), before=f"{fit.error_before:.1f}", after=f"{fit.error_after:.1f}")
+        "Heights set from {count} known ones. Error of the top height, leaving one out: {before} m before, "
+        "{after} m after."
+    ).format(count=count, before=f"{before:.1f}", after=f"{after:.1f}")
+
+
+def fit_in_words(fit: HeightFit) -> str:
+    return f"{errors_in_words(len(fit.marks), fit.error_before, fit.error_after)} {advice(fit)}"
 
 
 def advice(fit: HeightFit) -> str:
@@ -60,8 +65,7 @@ def proposal_lines(proposal: Mapping[str, Any]) -> list[str]:
     fit = HeightFit.from_dict(proposal["height_fit"])
     changes = ", ".join(f"{height} → {fit.applied(height):.1f}" for height in _EXAMPLES)
     return [
-        errors_in_words(fit),
-        advice(fit),
+        fit_in_words(fit),
         tr("Heights in metres change like this: {changes}.").format(changes=changes),
         _reading(proposal),
         method(fit),

@@ -13,7 +13,7 @@ from ..markup import Markup, join, table, tag
 from ..text import later, tr
 from .accuracy import TASKS, Estimate
 from .caveats import caveats, height_caveats
-from .height_words import allowance
+from .height_words import allowance, errors_in_words
 from .outcomes import CLASS_LABELS
 
 Result = Mapping[str, Any]
@@ -121,7 +121,8 @@ def measure_section(result: Result, chart: Callable[[str], Markup]) -> Markup:
     parts = [table(header, rows), *map(caution, height_caveats(result)), tag("p", *map(chart, measured))]
     if fit := result["height_fit"]:
         rings = tr("Rings are the plots that set the heights.") if fit["compared"] else ""
-        parts.append(tag("p", rings, " ", allowance(fit["allowance"])))
+        errors = errors_in_words(fit["plots"], fit["error_before"], fit["error_after"])
+        parts.append(tag("p", errors, " ", rings, " ", allowance(fit["allowance"])))
     return join([*parts, tag("p", method)])
 
 

@@ -14,7 +14,7 @@ from ...core.markup import Markup, join, swatch, table, tag
 from ...core.plots import records, sections
 from ...core.plots.caveats import caveats
 from ...core.plots.choices import Footprint
-from ...core.plots.height_words import errors_in_words
+from ...core.plots.height_words import fit_in_words
 from ...core.plots.outcomes import AGREEMENTS, COLOURS, DISAGREEMENTS, NOT_COMPARED, OUTCOMES
 from ...core.plots.records import Record
 from ...core.plots.scatter import scatter
@@ -178,7 +178,7 @@ def _method(run: Run, result: Result, confidential: bool) -> Markup:
         (tr("Plots’ class"), choices["class_field"]),
         (tr("Plots’ CRS"), title(choices["crs"])),
     ]
-    fit = [tag("p", errors_in_words(about.height_fit))] if about.height_fit else []
+    fit = [tag("p", fit_in_words(about.height_fit))] if about.height_fit else []
     cautions = [] if confidential else [sections.caution(tr(warning)) for warning in about.warnings]
     return tag(
         "div",

@@ -101,7 +101,7 @@ def test_plots_that_say_nothing_are_counted_and_too_few_are_refused(mapped, tmp_
         "no_height": 1,
         "no_trees": 1,
     }
-    with pytest.raises(ForestLensError, match=r"needs 5 .* there are 4.*No trees on the map: 1"):
+    with pytest.raises(ForestLensError, match=r"needs 5 .* there are 4.*No trees on the map \(1\)"):
         preview(mapped, tmp_path, KNOWN[:4] + useless)
     with pytest.raises(ForestLensError, match="No column of top heights"):
         preview(mapped, tmp_path, KNOWN, height_field="")

@@ -56,5 +56,5 @@ class HeightFitLine(QWidget):
     def show_fit(self, fit: HeightFit | None) -> None:
         self.setVisible(fit is not None)
         if fit:
-            self.words.setText(height_words.errors_in_words(fit))
+            self.words.setText(height_words.fit_in_words(fit))
             self.words.setToolTip(widgets.plain_tip(height_words.method(fit)))

@@ -16,7 +16,7 @@ from ...core.text import later, tr
 from .. import widgets
 
 _COLUMNS: tuple[tuple[str, Callable[[Record], Any]], ...] = (
-    (later("Plot"), records.marked_name),
+    (later("Plot"), lambda plot: plot["plot"]),
     (later("Outcome"), records.outcome_label),
     (later("Verdict"), records.verdict_label),
     (
@@ -26,7 +26,10 @@ _COLUMNS: tuple[tuple[str, Callable[[Record], Any]], ...] = (
     (later("Map’s class"), lambda plot: class_label(plot["map_class"])),
     (later("TH (m)"), lambda plot: None if plot["map_th"] is None else round(plot["map_th"], 1)),
     (later("TCD (%)"), lambda plot: None if plot["map_tcd"] is None else round(plot["map_tcd"])),
-    (later("Note"), lambda plot: plot["note"] or records.reason(plot)),
+    (
+        later("Note"),
+        lambda plot: " · ".join(filter(None, [plot["note"] or records.reason(plot), *records.marks(plot)])),
+    ),
 )
 _OUTCOME_COLUMN = 1
 
