@@ -9,12 +9,13 @@ from ...core import patterns
 from ...core.amounts import duration, size
 from ...core.card import FIGURES
 from ...core.classes import ABBREVIATIONS, FOREST_TYPES
-from ...core.jobs import downloads, mapping, runs, training
+from ...core.jobs import downloads, mapping, naming, runs, training
 from ...core.jobs.declaration import Job
 from ...core.jobs.groups import TrainingResult
 from ...core.jobs.patterns import PatternsMapResult
 from ...core.jobs.shrubs import ShrubSampleResult
 from ...core.jobs.stands import StandsResult
+from ...core.land_use import EFFECTS_OF_WORD, LandUseEntry
 from ...core.shrubs.checking import FIELD
 from ...core.stands.cards import NO_VERDICT
 from ...core.stands.report import verdict
@@ -41,7 +42,24 @@ def _run(result: mapping.RunResult) -> str:
     areas = {entry.name: result["areas_ha"][key] for entry, key in zip(FOREST_TYPES, ABBREVIATIONS)}
     areas["No data"] = result["no_data_ha"]
     lines = (f"  {name:14}{area:12.2f} ha" for name, area in areas.items())
-    return "\n".join([f"{result['run']} ({result['definition']['name']})", *lines])
+    name = f"{result['name']}: " if "name" in result else ""
+    return "\n".join([f"{name}{result['run']} ({result['definition']['name']})", *lines, *_land_use(result)])
+
+
+def _land_use(result: mapping.RunResult) -> list[str]:
+    lines = [
+        f"  {EFFECTS_OF_WORD[key].name:34}{area:10.2f} ha"
+        for key, area in result.get("land_use_ha", {}).items()
+    ]
+    for entry in map(LandUseEntry.from_dict, result.get("land_use", ())):
+        lines.append(
+            f"  {entry.number}. {entry.title} ({entry.area_ha:.2f} ha, {entry.changed_ha:.2f} ha changed)"
+        )
+    return ["These include your word on land use:", *lines] if lines else []
+
+
+def _delete(result: naming.DeleteResult) -> str:
+    return " ".join([*naming.DeleteJob.in_words(result), *([] if result["deleted"] else ["Add --yes."])])
 
 
 def _shrub_sample(result: ShrubSampleResult) -> str:
@@ -163,6 +181,7 @@ def _figures_table(columns: Mapping[str, Mapping[str, float]]) -> str:
 _SUMMARIES: dict[str, Callable[[Any], str]] = {
     "map": _run,
     "regenerate": _run,
+    "delete": _delete,
     "plots": plots.summary,
     "shrubs_sample": _shrub_sample,
     "patterns_map": _patterns,
