@@ -5,7 +5,7 @@ from __future__ import annotations
 import collections
 import contextlib
 import errno
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -25,6 +25,9 @@ TILE = 4 * rasters.BLOCK
 _WAITING = 12
 _SCREEN = 2048
 _GDAL_CACHE = 96 << 20
+
+Filler = Callable[[Path, Progress], None]
+"""Adds to a written file, before that gets its overviews."""
 
 
 class RasterStyle(NamedTuple):
@@ -86,11 +89,16 @@ class Writer:
                 style.write_beside(path)
             self._datasets[path].write(values, window=rasters.window(grid, tile))
 
-    def finish(self, progress: Progress) -> None:
+    def finish(self, progress: Progress, fill: Filler | None = None) -> None:
         while self._waiting:
             self._waiting.popleft().result()
         for path, dataset in self._datasets.items():
             progress()
+            if fill:
+                dataset.close()
+                rasters.check_written(path)
+                fill(path, progress)
+                dataset = self._datasets[path] = rasterio.open(path, "r+")
             longest = max(dataset.shape)
             if longest > _SCREEN and dataset.count == 1 and not path.name.startswith("."):
                 factors = [4**n for n in range(1, 6) if longest / 4**n > rasters.BLOCK]
@@ -105,13 +113,13 @@ class Writer:
 
 
 @contextlib.contextmanager
-def writing(grid: Grid, progress: Progress = SILENT) -> Iterator[Writer]:
+def writing(grid: Grid, progress: Progress = SILENT, fill: Filler | None = None) -> Iterator[Writer]:
     """A writer whose files are whole, with overviews where they are large, when the block ends."""
     writer = Writer(grid, ThreadPoolExecutor(1))
-    with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE), contextlib.closing(writer):
+    with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE, ZLEVEL_OVERVIEW=1), contextlib.closing(writer):
         try:
             yield writer
-            writer.finish(progress)
+            writer.finish(progress, fill)
         except rasterio.errors.RasterioIOError as error:
             if "rite" in f"{error} {error.__cause__}":  # GDAL says only that a write failed
                 raise OSError(errno.ENOSPC, "No space left on device") from error

@@ -88,6 +88,7 @@ class DefinitionOptions:
 
 
 class _RunOnRequest(TypedDict, total=False):
+    correction_sums: list[list[float]]
     name: str
     parts: list[list[int]]
     land_use: list[dict[str, Any]]

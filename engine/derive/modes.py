@@ -34,13 +34,7 @@ class Effects:
 
     def __init__(self, tiles: Sequence[Grid]) -> None:
         self.codes = TiledMap(tiles)
-        self._sums = np.zeros((len(EFFECTS), 5))
-
-    def add(self, tile: Grid, codes: np.ndarray, correction: np.ndarray) -> None:
-        self.codes.write(tile, codes)
-        changed = (codes > 0) & (codes != NODATA)
-        for column, weights in enumerate([*correction[:, changed], None]):
-            self._sums[:, column] += np.bincount(codes[changed], weights, len(EFFECTS))
+        self.sums = np.zeros((len(EFFECTS), 5))
 
     def keep_lasting(self, tile: Grid, corrected: np.ndarray, final: np.ndarray) -> None:
         """What a minimum size has undone had no effect on the map."""
@@ -49,7 +43,14 @@ class Effects:
 
     @property
     def centres(self) -> np.ndarray:
-        return (self._sums[:, :4] / np.maximum(self._sums[:, 4:], 1)).round(3)
+        return (self.sums[:, :4] / np.maximum(self.sums[:, 4:], 1)).round(3)
+
+
+def sums_by_effect(codes: np.ndarray, correction: np.ndarray) -> np.ndarray:
+    """For each of `EFFECTS`, the sum of each band of the correction, and the number of pixels."""
+    changed = (codes > 0) & (codes != NODATA)
+    weights = [*correction[:, changed], None]
+    return np.column_stack([np.bincount(codes[changed], each, len(EFFECTS)) for each in weights])
 
 
 def own_clusters(folder: Path, grid: Grid, count: int, progress: Progress) -> np.ndarray:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import collections
 import contextlib
 import dataclasses
+import itertools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -28,12 +29,12 @@ from ...models.correction import load_corrector
 from .. import digests, rasters, thread_pools
 from ..canopy_store import CONTEXT_MARGIN
 from ..mapping.mapped_ground import StoreWithinMargin
-from ..writer import RasterStyle, file_tiles, writing
+from ..writer import RasterStyle, Writer, file_tiles, writing
 from . import tile as compute
 from .carrying import CARRIED_LAYERS, CLASSIFIED, CarriedOver, packed
 from .land_use import KeptLandUse
 from .layer_styles import LAYER_STYLES
-from .modes import Effects
+from .modes import Effects, sums_by_effect
 
 _WITH_MARGIN = ("corrected", "dense", CLASSIFIED)
 _TILES_AT_ONCE = 3
@@ -60,6 +61,7 @@ class Derivation:
         self.held = {name: TiledMap(self.parts) for name in ("corrected", "dense")}
         self.held |= {name: TiledMap(self.tiles) for name in ("rules", "land")}
         self.effects = Effects(self.tiles)
+        self.histogram = np.zeros(SHAPE, np.int64)
 
     def path(self, layer: str) -> Path:
         return self.folder / f"{layer}.tif"
@@ -68,7 +70,7 @@ class Derivation:
         """Use what still holds of a parent: whole files where it can, else its values away from `added`."""
         reach = compute.reach(self.definition, self.corrector)
         changed = added.grown(CONTEXT_MARGIN + reach) if added else None
-        self.carried = CarriedOver.of(parent, self.store, self.definition, self.about, changed)
+        self.carried = CarriedOver.of(parent, self.store, self.grid, self.definition, self.about, changed)
         if added or parent.about.height_fit != self.about.height_fit:
             return
         same_density = self.definition.agrees_with(parent.definition, COVER_KEYS)
@@ -82,40 +84,74 @@ class Derivation:
 
     def classify(self, progress: Progress) -> None:
         """Write all that needs no knowledge of whole stands."""
-        histogram = np.zeros(SHAPE, np.int64)
-        pieces = list(zip(self.tiles, self.parts))
+        pieces, carried = list(zip(self.tiles, self.parts)), self.carried
         classified = thread_pools.in_order("derive", self._classified, pieces, _TILES_AT_ONCE, progress)
-        with writing(self.grid, progress) as writer, contextlib.closing(classified):
+        fill = carried.copy_blocks if carried else None
+        with writing(self.grid, progress, fill) as writer, contextlib.closing(classified):
             for done, (tile, part) in enumerate(pieces):
                 progress(done / len(pieces), "Applying the definition")
-                layers = next(classified)
-                for name in self.held.keys() & layers:
-                    self.held[name].write(part if name in _WITH_MARGIN else tile, layers[name])
-                for layer in (name for name in layers if name in LAYER_STYLES and name not in self.shared):
-                    if layer != "land" or self.definition.max_gap:
-                        writer.write(self.path(layer), tile, layers[layer], LAYER_STYLES[layer])
+                classes, window, fresh = next(classified)
+                for name in self.held.keys() & classes:
+                    self.held[name].write(part if name in _WITH_MARGIN else tile, classes[name])
                 if CLASSIFIED not in self.shared:
-                    writer.write(self.path(CLASSIFIED), part, layers[CLASSIFIED], RasterStyle(), self.far)
+                    writer.write(self.path(CLASSIFIED), part, classes[CLASSIFIED], RasterStyle(), self.far)
                 if self.corrector:
-                    histogram += count_pixels(layers["th"], layers["tcd"])
-                    self.counts["rules"] += rasters.count(layers["rules"])
-                    self.effects.add(tile, layers["effects"], layers["correction"])
+                    self.counts["rules"] += rasters.count(classes["rules"])
+                    self.effects.codes.write(tile, classes["effects"])
+                if window:
+                    self._write_fresh(writer, window, fresh)
+            if carried:
+                for layer, block in itertools.product(carried.layers, carried.blocks(as_they_are=False)):
+                    progress()
+                    writer.write(self.path(layer), block, carried.read(layer, block), LAYER_STYLES[layer])
         if self.corrector:
-            Histogram(histogram).save(self.folder)
+            self._save_sums()
 
-    def _classified(self, piece: tuple[Grid, Grid]) -> compute.Layers:
+    def _write_fresh(self, writer: Writer, window: Grid, layers: compute.Layers) -> None:
+        for layer in (name for name in layers if name in LAYER_STYLES and name not in self.shared):
+            if layer != "land" or self.definition.max_gap:
+                writer.write(self.path(layer), window, layers[layer], LAYER_STYLES[layer])
+        if self.corrector:
+            self.histogram += count_pixels(layers["th"], layers["tcd"])
+            self.effects.sums += sums_by_effect(layers["effects"], layers["correction"])
+        if self.corrector and self.carried:  # the parent's sums are added, and hold this ground too
+            th, tcd, correction = (self.carried.read(name, window) for name in ("th", "tcd", "correction"))
+            self.histogram -= count_pixels(th, tcd)
+            self.effects.sums -= sums_by_effect(
+                self.carried.classes(window)["effects"] * ~np.isnan(th), correction
+            )
+
+    def _save_sums(self) -> None:
+        if self.carried:
+            self.histogram += Histogram.load(self.carried.parent.folder).counts
+            self.effects.sums += self.carried.parent.manifest["correction_sums"]
+        Histogram(self.histogram).save(self.folder)
+
+    def _classified(self, piece: tuple[Grid, Grid]) -> tuple[compute.Layers, Grid | None, compute.Layers]:
+        """The classes of the whole piece; and the part of its tile that was computed, with all of its layers."""
         tile, part = piece
+        redone = (self.carried.redone and self.carried.redone.overlap(part)) if self.carried else part
         with rasterio.Env():  # GDAL's messages go to the log, not to the terminal
-            outside = self._outside(tile)
-            fresh = (self.carried.changed and self.carried.changed.overlap(part)) if self.carried else part
-            whole = self.carried.read(part) if self.carried and fresh != part else self._computed(part)
-            if fresh and fresh != part:
-                for layer, values in self._computed(fresh).items():
-                    whole[layer][(..., *part.slices(fresh))] = values
-        whole[CLASSIFIED] = packed(whole)
+            fresh = self._computed(redone) if redone else {}
+            if not self.carried:
+                return (layers := self._cut(fresh, part, tile)), tile, layers
+            classes = self.carried.classes(part)
+            if redone:
+                for layer, values in classes.items():
+                    values[part.slices(redone)] = fresh[layer]
+            window = redone.overlap(tile) if redone else None
+            return (
+                self._cut(classes, part, tile),
+                window,
+                self._cut(fresh, redone, window) if redone and window else {},
+            )
+
+    def _cut(self, layers: compute.Layers, part: Grid, tile: Grid) -> compute.Layers:
+        """To the mapped ground of `tile`, but for those that keep their margin."""
+        outside = self._outside(tile)
         return {
             layer: values if layer in _WITH_MARGIN else _masked(values[(..., *part.slices(tile))], outside)
-            for layer, values in whole.items()
+            for layer, values in {**layers, CLASSIFIED: packed(layers)}.items()
         }
 
     def _computed(self, part: Grid) -> compute.Layers:
@@ -174,6 +210,7 @@ class Derivation:
             "rule_areas_ha": _hectares(by_rules) if self.corrector else {},
             "no_data_ha": int(self.counts["forest_type"][NODATA]) / 1e4,
             "epsilon": float(self.corrector.epsilon) if self.corrector else EPSILON,
+            "correction_sums": self.effects.sums.tolist() if self.corrector else [],
         }
         if self.land_use:
             pixels = self.counts["land_use"]

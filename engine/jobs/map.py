@@ -20,6 +20,7 @@ from ...models.correction import load_corrector
 from .. import digests
 from ..canopy_store import CanopyStore
 from ..derive import derive
+from ..derive.carrying import grown_grid
 from ..derive.land_use import LandUseChange
 from ..derive.shrubs import keep_shrubs, open_shrubs
 from ..mapping import cluster, costs, filling, growing, resume, threads
@@ -50,7 +51,7 @@ def run(job: MapJob, progress: Progress) -> MapResult:
         chosen = suited_to(corrector.definition if corrector else None, chosen)
     wanted, remarks = about.applied(chosen, job.settings)
     if earlier:
-        about, grid = growing.joined_about(earlier.about, about), earlier.grid.joined(grid)
+        about, grid = growing.joined_about(earlier.about, about), grown_grid(earlier.grid, grid)
         remarks += growing.remarks(earlier, plan, about, new_shrub_map=bool(job.shrubs))
     land_use = LandUseChange(earlier.land_use if earlier else (), job.given_polygons(), grid)
     if job.shrubs and about.black_box:
