@@ -55,20 +55,20 @@ def versions_of(run: Run) -> list[Run]:
     return [other for other in found if other.family == run.family]
 
 
-def own_files(run: Run) -> list[Path]:
+def own_files(folder: Path) -> list[Path]:
     """With the statistics that GDAL leaves beside a raster. The record comes last."""
-    kept, listed = run.folder / "kept", set()
+    kept, listed = folder / "kept", set()
     with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-        listed = set(parse_json((run.folder / DIGESTS).read_bytes())["files"])
+        listed = set(parse_json((folder / DIGESTS).read_bytes())["files"])
     inside = kept.iterdir() if _is_folder(kept) else ()
     files = [path for path in inside if f"kept/{path.name}" in listed or _KEPT.fullmatch(path.name)]
-    files += (path for path in run.folder.iterdir() if path.name.removesuffix(".aux.xml") in OWN_NAMES)
+    files += (path for path in folder.iterdir() if path.name.removesuffix(".aux.xml") in OWN_NAMES)
     return sorted(filter(Path.is_file, files), key=lambda path: (path.name == MANIFEST, path))
 
 
-def delete_run(run: Run) -> list[Path]:
+def delete_run(folder: Path) -> list[Path]:
     """Returns what is left in the folder, which stays for it. After a failure the run can be deleted again."""
-    for path in own_files(run):
+    for path in own_files(folder):
         try:
             path.unlink(missing_ok=True)
         except OSError:
@@ -76,10 +76,10 @@ def delete_run(run: Run) -> list[Path]:
                 "{path} is open in another program, or protected; close it and delete the map again.",
                 path=path,
             ) from None
-    for folder in (run.folder / "kept", run.folder):
+    for emptied in (folder / "kept", folder):
         with contextlib.suppress(OSError):
-            folder.rmdir()
-    return sorted(run.folder.iterdir()) if run.folder.is_dir() else []
+            emptied.rmdir()
+    return sorted(folder.iterdir()) if folder.is_dir() else []
 
 
 def _is_folder(path: Path) -> bool:

@@ -6,14 +6,15 @@ import contextlib
 import datetime
 import itertools
 import re
-import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
 from qgis.core import QgsProject
 from qgis.PyQt.QtWidgets import QWidget
 
+from ..core.errors import ForestLensError
 from ..core.run import partial_folder
+from ..core.run_files import delete_run, first_folder_name
 from ..core.text import tr
 from . import dialogs
 
@@ -63,11 +64,22 @@ class Drafts:
 
     def __init__(self) -> None:
         self._paths: set[Path] = set()
+        self._made: list[Path] = []
         self._numbers = itertools.count(1)
 
+    def next_to(self, original: Path) -> Path:
+        """An unused folder for a later version of a map."""
+        stem = first_folder_name(original)
+        return _unused(original.with_name(f"{stem}-edit-{number}") for number in self._numbers)
+
     def new(self, original: Path) -> Path:
-        stem = re.sub(r"-edit-\d+$", "", original.name)
-        return self.adopt(_unused(original.with_name(f"{stem}-edit-{number}") for number in self._numbers))
+        return self.adopt(self.next_to(original))
+
+    def note_made(self, path: Path) -> None:
+        """A map that was made or has grown is no draft, until two later additions hold all of its ground."""
+        earlier = [made for made in self._made if first_folder_name(made) == first_folder_name(path)]
+        self._paths.update(earlier[:-1])
+        self._made = [*(made for made in self._made if made not in earlier[:-1]), path]
 
     def adopt(self, path: Path) -> Path:
         self._paths.add(path)
@@ -75,19 +87,29 @@ class Drafts:
 
     def keep(self, path: Path) -> None:
         self._paths.discard(path)
+        self._made = [made for made in self._made if made != path]
 
     def keep_shown(self) -> None:
-        self._paths -= _shown()
+        for path in _shown():
+            self.keep(path)
 
     def sweep(self) -> None:
         for path in self._paths - _shown():
             with contextlib.suppress(OSError):  # on Windows, while a file is open: the next sweep tries again
                 if path.is_dir():
-                    shutil.rmtree(path.rename(partial_folder(path)), ignore_errors=True)
+                    _delete_draft(path)
                 else:
                     path.unlink(missing_ok=True)
                     path.with_suffix(".qml").unlink(missing_ok=True)
                 self._paths.discard(path)
+
+
+def _delete_draft(folder: Path) -> None:
+    """Renaming it first fails while a file is open, so no half of a run is left. Her own files in it stay."""
+    aside = folder.rename(partial_folder(folder))
+    with contextlib.suppress(ForestLensError):
+        if delete_run(aside):
+            aside.rename(folder)
 
 
 def _shown() -> set[Path]:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import itertools
 import uuid
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from .qgis_versions import set_attribution
 
 STACK, ROLE = "forestlens/stack", "forestlens/role"
 TITLES = {
+    "land_use": later("Your word on land use"),
     "correction_modes": later("Correction modes"),
     "overrides": later("Where the rules were overridden"),
     "borderline": later("Close to a threshold"),
@@ -43,7 +45,9 @@ class Stack:
     @classmethod
     def add(cls, run: Run) -> Stack:
         stack = cls(uuid.uuid4().hex)
-        group = QgsProject.instance().layerTreeRoot().insertGroup(0, f"ForestLens {run.folder.name}")
+        group = (
+            QgsProject.instance().layerTreeRoot().insertGroup(0, run.name or f"ForestLens {run.folder.name}")
+        )
         group.setCustomProperty(STACK, stack.id)
         for role in filter(run.has, TITLES):
             layer = stack.add_layer(role, run.path(role), tr(TITLES[role]), shown=role == "forest_type")
@@ -83,14 +87,32 @@ class Stack:
     def title(self) -> str:
         if group := self._group():
             return str(group.name()).removeprefix("ForestLens ")
-        return next((Path(layer.source()).parent.name for layer in self.layers()), "")
+        return run.title if (run := self.run()) else next((layer.name() for layer in self.layers()), "")
+
+    def set_title(self, title: str) -> None:
+        if group := self._group():
+            group.setName(title)
+
+    def remove(self) -> None:
+        """From the project. Its group stays if she has put other layers into it."""
+        group = self._group()
+        QgsProject.instance().removeMapLayers([layer.id() for layer in self.layers()])
+        if group and not group.children():
+            group.parent().removeChildNode(group)
 
     def show(self, run: Run) -> None:
         """Point the layers at another run. They keep their place, visibility and style."""
         old = self.run()
-        for role in filter(run.has, TITLES):
+        for role in TITLES:
+            if not run.has(role):
+                QgsProject.instance().removeMapLayers([layer.id() for layer in self.layers(role)])
+                continue
+            if old and not old.has(role) and self._group() and not self.layers(role):
+                self.add_layer(role, run.path(role), tr(TITLES[role]), shown=False, on_top=True)
             for layer in self.layers(role):
                 repoint(layer, run.path(role))
+                if old and old.about.credits != run.about.credits:
+                    set_attribution(layer, "; ".join(run.about.credits))
         if old is None or [mode["name"] for mode in old.modes] != [mode["name"] for mode in run.modes]:
             for layer in self.layers("correction_modes"):  # the same numbers now mean other modes
                 layer.loadDefaultStyle()
@@ -139,6 +161,13 @@ class Stack:
                 return group
             pending += group.findGroups()
         return None
+
+
+def unused_title(wanted: str) -> str:
+    """For a new map: with a number, if the project has one of that name."""
+    taken = {stack.title() for stack in Stack.in_project()}
+    numbered = (f"{wanted} {number}" for number in itertools.count(2))
+    return next(title for title in itertools.chain([wanted], numbered) if title not in taken)
 
 
 def repoint(layer: Any, path: Path) -> None:

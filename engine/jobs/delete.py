@@ -12,12 +12,12 @@ from ..performing import performs
 @performs(DeleteJob)
 def run(job: DeleteJob, progress: Progress) -> DeleteResult:
     opened = Run.open(job.run)
-    sizes = [path.stat().st_size for path in own_files(opened)]
+    sizes = [path.stat().st_size for path in own_files(opened.folder)]
     return {
         "run": str(opened.folder),
         "name": opened.title,
         "deleted": job.yes,
         "files": len(sizes),
         "bytes": sum(sizes),
-        "left": [str(path) for path in delete_run(opened)] if job.yes else [],
+        "left": [str(path) for path in delete_run(opened.folder)] if job.yes else [],
     }

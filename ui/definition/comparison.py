@@ -61,7 +61,7 @@ class PinnedComparison(QObject):
         self._compare()
 
     def _run_changed(self, run: Run | None) -> None:
-        if run is None:
+        if run is None or (self.pinned and not self.pinned.has("forest_type")):  # she has deleted it
             self.pinned = None
         elif self.pinned is None:
             for layer in self._layers():
@@ -104,9 +104,7 @@ class PinnedComparison(QObject):
         panel.pin.setChecked(pinned is not None)
         panel.pin.setText(tr("Unpin") if pinned else tr("Pin this map"))
         panel.pinned.setText(
-            tr("Against {definition} in {map}:").format(
-                definition=pinned.definition.title, map=pinned.folder.name
-            )
+            tr("Against {definition} in {map}:").format(definition=pinned.definition.title, map=pinned.title)
             if pinned
             else tr("Pin this map, then edit the definition or choose another map.")
         )

@@ -21,7 +21,7 @@ from ..layers import Stack, add_result
 from ..status import INFO, WARNING
 from ..workspace import Workspace
 from .comparison import PinnedComparison
-from .editor import Editor
+from .editor import Editor, editor_of
 from .panel import DefinitionPanel
 from .preview import DefinitionPreview
 
@@ -37,7 +37,7 @@ class DefinitionPage(QObject):
         self.preview = DefinitionPreview(workspace.canvas)
         self.comparison = PinnedComparison(workspace, panel)
         self._editors: dict[Stack | None, Editor] = {}
-        self.editor = self._editor_for(None, None)
+        self.editor = self._editor_for(None)
         self._histogram: Histogram | None = None
         self._draft: Definition | None = None
         """What she is dragging or typing. It becomes one step of the history when she lets go or pauses."""
@@ -88,15 +88,14 @@ class DefinitionPage(QObject):
         self.editor.apply()
         self._refresh()
 
-    def _editor_for(self, stack: Stack | None, run: Run | None) -> Editor:
+    def _editor_for(self, stack: Stack | None) -> Editor:
         if stack not in self._editors:
-            first = run.definition if run else self._workspace.definition
-            self._editors[stack] = Editor(self._workspace, stack, first)
+            self._editors[stack] = editor_of(self._workspace, stack)
             self._editors[stack].settled.connect(self._refresh)
         return self._editors[stack]
 
     def _run_changed(self, run: Run | None) -> None:
-        editor = self._editor_for(self._workspace.stack if run else None, run)
+        editor = self._editor_for(self._workspace.stack if run else None)
         if editor is not self.editor:
             self._commit()
             self.preview.hide()

@@ -15,6 +15,7 @@ from ...core.modes import EFFECTS, MOST_MODES
 from ...core.run import Run
 from ...core.text import tr
 from .. import area_table, widgets
+from ..land_use.hectares import LandUseHectares
 from .controls import KeyControls
 from .rule_chart import RuleChart
 from .sensitivity_chart import SensitivityChart
@@ -47,6 +48,7 @@ class DefinitionPanel(QWidget):
         self.state = widgets.text(small=True)
         self.chart = RuleChart()
         self.areas = area_table.AreaTable()
+        self.land_use = LandUseHectares()
         self.controls = KeyControls()
         self.about = widgets.text(small=True)
         self.about.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -56,7 +58,7 @@ class DefinitionPanel(QWidget):
         layout = QVBoxLayout(self)
         layout.addLayout(top)
         layout.setSpacing(3)
-        for widget in (self.areas, self.state, self.chart):
+        for widget in (self.areas, self.land_use, self.state, self.chart):
             layout.addWidget(widget)
         layout.addLayout(self.controls.form((key for key in KEYS if key in THRESHOLDS), hints=False))
         notes = QVBoxLayout()
@@ -157,6 +159,7 @@ class DefinitionPanel(QWidget):
     def show_run(self, run: Run | None, histogram: Histogram | None) -> None:
         editable = run is None or not run.about.black_box
         self.chart.show_pixels(histogram)
+        self.land_use.show_run(run)
         for widget in (self.preset, self.load, self.chart):
             widget.setEnabled(editable)
         for widget in (self.pin, self.export):

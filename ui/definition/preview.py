@@ -34,25 +34,27 @@ _CONTEXT = 60
 
 
 class _Sample(NamedTuple):
-    """TH and TCD of part of a run, at pixels of any size."""
+    """TH, TCD and any word on land use, of part of a run, at pixels of any size."""
 
     grid: Grid
     th: np.ndarray
     tcd: np.ndarray
+    word: np.ndarray | None = None
 
     @classmethod
     def read(cls, run: Run, grid: Grid, most_pixels: int) -> _Sample | None:
         pixel = max(1, math.sqrt(grid.width * grid.height / most_pixels))
         rows, columns = (max(1, round(side / pixel)) for side in grid.shape)
         arrays = []
-        for name in ("th", "tcd"):
+        for name in ("th", "tcd", *["land_use"] * run.has("land_use")):
             layer = QgsRasterLayer(str(run.path(name)), name, "gdal", QgsRasterLayer.LayerOptions(False))
             block = layer.isValid() and layer.dataProvider().block(
                 1, QgsRectangle(*grid.bounds), columns, rows
             )
             if not (block and block.isValid()):
                 return None
-            arrays.append(np.frombuffer(bytes(block.data()), np.float32).reshape(rows, columns))
+            dtype = np.uint8 if name == "land_use" else np.float32
+            arrays.append(np.frombuffer(bytes(block.data()), dtype).reshape(rows, columns))
         return cls(grid, *arrays)
 
     @property
@@ -60,7 +62,7 @@ class _Sample(NamedTuple):
         return math.sqrt(self.grid.width * self.grid.height / self.th.size)
 
     def types(self, definition: Definition) -> np.ndarray:
-        return sketch(self.th, self.tcd, definition, self.pixel)
+        return sketch(self.th, self.tcd, definition, self.pixel, self.word)
 
 
 class _Picture(QgsMapCanvasItem):

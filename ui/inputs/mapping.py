@@ -12,9 +12,8 @@ from .order import MapOrder
 from .steps import Result, Steps
 
 
-def make_map(
-    steps: Steps, order: MapOrder, out: Path, definition: Result, done: Callable[[Result], object]
-) -> None:
+def make_map(steps: Steps, order: MapOrder, arguments: Result, done: Callable[[Result], object]) -> None:
+    """`arguments` are more of the map job's, with its `out`."""
     finished = False
 
     def estimate(then: Callable[[Result], object]) -> None:
@@ -34,9 +33,9 @@ def make_map(
             copy = functools.partial(order.copy, costs)
             steps.in_thread(copy, tr("Reading the layer"), lambda _: estimate(begin))
         else:
-            folder = Path(costs["unfinished"] or out)
+            folder = Path(costs["unfinished"] or arguments["out"])
             steps.ended.connect(lambda: offer_to_go_on(folder))
-            args = {**order.map_arguments(), "definition": definition, "out": folder}
+            args = {**order.map_arguments(), **arguments, "out": folder}
             steps.job("map", args, tr("Mapping"), mapped)
 
     def offer_to_go_on(folder: Path) -> None:

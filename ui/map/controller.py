@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import QgsCoordinateTransform, QgsProject, QgsRasterLayer
 from qgis.PyQt.QtCore import QObject
@@ -19,9 +19,10 @@ from ..inputs.mapping import make_map
 from ..inputs.order import MapOrder
 from ..inputs.source import LayerSource, holds_heights, is_point_cloud
 from ..inputs.steps import Steps
-from ..layers import Stack, add_result
+from ..layers import Stack, add_result, unused_title
 from ..qgis_versions import set_attribution
 from ..workspace import Workspace
+from .adding import add_to_map
 from .inspector import HeightInspector
 from .panel import MapPanel
 
@@ -30,6 +31,14 @@ _DEVICES = {
     "cuda": later("Runs on the NVIDIA graphics card (CUDA)."),
     "mps": later("Runs on the Apple graphics chip (MPS)."),
 }
+
+
+class _ChosenInputs(NamedTuple):
+    sources: list[LayerSource]
+    area: ChosenArea
+    card: ModelCard | None
+    """For imagery."""
+    options: dict[str, Any]
 
 
 class MapPage(QObject):
@@ -44,6 +53,7 @@ class MapPage(QObject):
         self._inspector.terrain_needed.connect(self._terrain_needed)
         self._lacks_ground = False
         panel.map_clicked.connect(self._map)
+        panel.add.clicked.connect(self._add)
         panel.sample_clicked.connect(self._fetch_sample)
         panel.folder_clicked.connect(self._choose_folder)
         panel.tiles.clicked.connect(self._add_tiles)
@@ -166,6 +176,24 @@ class MapPage(QObject):
         self._refresh()
 
     def _map(self) -> None:
+        if (chosen := self._chosen()) and (out := folders.new_path(self.panel, chosen.sources[0].name)):
+            card = chosen.card
+            facts = {"black_box": card.black_box, "cover_heights": card.cover_heights} if card else {}
+            definition = About("image" if card else "height", {}, facts).fitted(self._workspace.definition)
+            order = MapOrder(chosen.sources, chosen.area, out.parent, **chosen.options)
+            arguments = {"out": out, "definition": definition.to_dict(), "name": unused_title(order.name)}
+            make_map(self._begin(), order, arguments, self._mapped)
+
+    def _add(self) -> None:
+        stack, run = self._workspace.stack, self._workspace.run
+        if stack and run and (chosen := self._chosen()):
+            order = MapOrder(
+                chosen.sources, chosen.area, run.folder.parent, add_to=run.folder, **chosen.options
+            )
+            add_to_map(self._workspace, self._begin(), order, stack, run)
+
+    def _chosen(self) -> _ChosenInputs | None:
+        """None once she has been told what is amiss."""
         panel, source = self.panel, self.panel.source.currentData()
         try:
             model, card = self._model() if source == "image" else (None, None)
@@ -174,17 +202,15 @@ class MapPage(QObject):
                 raise ForestLensError(
                     "The model {card} also needs terrain; choose a terrain layer.", card=card.name
                 )
-            area = panel.area.area()
+            return _ChosenInputs(
+                sources, panel.area.area(), card, {"model": model, **panel.options.arguments(source)}
+            )
         except ForestLensError as error:
             self._workspace.fail(str(error))
-            return
-        if out := folders.new_path(panel, sources[0].name):
-            facts = {"black_box": card.black_box, "cover_heights": card.cover_heights} if card else {}
-            definition = About("image" if card else "height", {}, facts).fitted(self._workspace.definition)
-            order = MapOrder(sources, area, out.parent, model=model, **panel.options.arguments(source))
-            make_map(self._begin(), order, out, definition.to_dict(), self._mapped)
+            return None
 
     def _mapped(self, result: dict[str, Any]) -> None:
+        self._workspace.drafts.note_made(Path(result["run"]))
         self._workspace.add_run(result["run"])
         if result["source"] == "image":
             self._show_device(result["device"])

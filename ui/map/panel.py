@@ -16,6 +16,7 @@ from ..inputs.height_line import HeightLine
 from ..inputs.options import Options
 from ..inputs.source import is_point_cloud
 from ..inputs.swiss import SwissData
+from ..land_use.hectares import LandUseHectares
 from ..qgis_versions import POINT_CLOUDS, RASTERS
 
 
@@ -55,8 +56,13 @@ class MapPanel(QWidget):
         self._terrain_label = QLabel(tr("Terrain"))
         self.area = AreaChoice(canvas)
         self.map = widgets.main_button(tr("Map this view"), tr("Map the forest in the chosen area"))
+        self.add = widgets.button(
+            tr("Add to the current map"),
+            tr("Map the chosen area as a part of the current map: one definition, one total and no seam"),
+        )
         self.facts = widgets.text(small=True)
         self.areas = area_table.AreaTable()
+        self.land_use = LandUseHectares()
         self.result = widgets.text(small=True)
         self.swiss_group = widgets.folded(tr("Swiss data"), self.swiss, tr("Get free imagery of Switzerland"))
         self.options = Options()
@@ -75,10 +81,10 @@ class MapPanel(QWidget):
         layout.addWidget(self.sample)
         layout.addWidget(self.first_fetch)
         layout.addLayout(form)
-        for widget in (self.map, self.facts):
+        for widget in (self.map, self.add, self.facts):
             layout.addWidget(widget)
         layout.addSpacing(8)
-        for widget in (self.areas, self.result):
+        for widget in (self.areas, self.land_use, self.result):
             layout.addWidget(widget)
         layout.addStretch()
         layout.addWidget(self.swiss_group)
@@ -102,7 +108,8 @@ class MapPanel(QWidget):
         for row in range(self.source.count()):
             self.source.model().item(row).setEnabled((self.source.itemData(row) == "points") == of_points)
         self.map.setText(self.area.action)
-        self.map.setEnabled(not empty and not busy)
+        for button in (self.map, self.add):
+            button.setEnabled(not empty and not busy)
         self.terrain.setVisible(needs_terrain)
         self._terrain_label.setVisible(needs_terrain)
         self.facts.setText(facts)
@@ -114,8 +121,9 @@ class MapPanel(QWidget):
         self.folder.setToolTip(widgets.plain_tip(str(folder)) if folder else "")
 
     def show_run(self, run: Run | None) -> None:
-        self.areas.setVisible(run is not None)
-        self.result.setVisible(run is not None)
+        for widget in (self.add, self.areas, self.result):
+            widget.setVisible(run is not None)
+        self.land_use.show_run(run)
         if run:
             self.areas.show_forest(run.areas)
             lines = [tr("Definition: {name}.").format(name=run.definition.title)]

@@ -40,7 +40,7 @@ class RunAlgorithm(JobAlgorithm):
             set_attribution(layer, "; ".join(result["credits"]))
 
         folder = Path(result["run"])
-        title = f"{tr(TITLES['forest_type'])} {folder.name}"
+        title = f"{tr(TITLES['forest_type'])} {result.get('name', folder.name)}"
         load_later(context, str(folder / "forest_type.tif"), title, "FOREST_TYPE", show_to_dock)
 
 
@@ -65,7 +65,9 @@ class MapAlgorithm(RunAlgorithm):
     def perform(self, engine: Engine, arguments: Values, feedback: Any) -> Values:
         if not self._sources:
             return super().perform(engine, arguments, feedback)
-        reading = {name: arguments.pop(name) for name in options_of(MapInputs) if name in arguments}
+        reading = {
+            name: arguments.pop(name) for name in (*options_of(MapInputs), "add_to") if name in arguments
+        }
         order = MapOrder(self._sources, self._area, Path(arguments["out"]).parent, **reading)
         estimate = engine.run("estimate", order.estimate_arguments(), quiet=True)
         feedback.pushInfo(order.in_words(estimate))

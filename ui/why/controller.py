@@ -92,7 +92,7 @@ class WhyHere(QObject):
             )
         except QgsCsException:
             return None
-        return point if run.grid.pixel(point.x(), point.y()) else None
+        return point if any(part.pixel(point.x(), point.y()) for part in run.parts) else None
 
     def _answered(self, request: Request, run: Run) -> None:
         if request is self._request and (request.result or request.error):

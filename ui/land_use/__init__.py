@@ -1,0 +1,1 @@
+"""Her own word on land use: its hectares, and the tool that she draws with."""
