@@ -19,11 +19,11 @@ from .mapped_ground import MappedGround
 from .plan import Plan, digest
 
 _KINDS = {
-    "image": later("aerial imagery"),
-    "height": later("a canopy height model"),
-    "surface": later("a surface model"),
-    "points": later("lidar points"),
-    "th": later("ready rasters of height and density"),
+    "image": later("Aerial imagery"),
+    "height": later("Canopy height model"),
+    "surface": later("Surface model"),
+    "points": later("Lidar points"),
+    "th": later("Tree height (m)"),
 }
 _CELL = 128
 _STRAIGHT = 48
@@ -35,7 +35,7 @@ def check_alike(earlier: Run, role: str, model: Path) -> None:
     about = earlier.about
     if role != (own := next(kind for kind in _KINDS if kind in about.inputs)):
         raise ForestLensError(
-            "“{name}” was made from {own}, and this is {other}; one map has one kind of source, so make a new map.",
+            "A map has one kind of source, and that of “{name}” ({own}) is not this one ({other}); make a new map.",
             name=earlier.title,
             own=_KINDS[own],
             other=_KINDS[role],
@@ -75,7 +75,7 @@ def remarks(earlier: Run, plan: Plan, about: About, *, new_shrub_map: bool) -> l
     if not new:
         found.append(tr("All of this ground was in the map already."))
     if again and about.inputs != earlier.about.inputs:
-        remark = tr("{area} ha were in the map already. What it knew there stays, from its earlier source.")
+        remark = tr("{area} ha were in the map already, and keep the values from their earlier source.")
         found.append(remark.format(area=f"{again / 1e4:.2f}"))
     if earlier.shrub_map and not new_shrub_map:
         found.append(tr("The map's shrub map does not hold for the added ground until you give it again."))
