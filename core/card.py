@@ -171,6 +171,7 @@ def refuse_companion(path: str | Path, metadata: Mapping[str, Any]) -> None:
             "{path} is a {method} model, not a forest-type model; use it with that analysis, on the More tab.",
             path=Path(path).name,
             method=method,
+            flag=f"forestlens {method} map",
         )
 
 

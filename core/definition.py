@@ -73,9 +73,12 @@ class Definition:
         for name, key in KEYS.items():
             value = getattr(self, name)
             if not key.low <= value <= key.high:
-                span = f"{key.low:.10g} to {key.high:.10g} {key.unit}".strip()
                 raise ForestLensError(
-                    "{name} is {value:.10g}; give a value from {span}.", name=name, value=value, span=span
+                    "{name} is {value:.10g}; give a value from {low:.10g} to {high}.",
+                    name=name,
+                    value=value,
+                    low=key.low,
+                    high=f"{key.high:.10g} {key.unit}".strip(),
                 )
         for lower, upper in ORDERED:
             if getattr(self, lower) > getattr(self, upper):

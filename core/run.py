@@ -121,11 +121,10 @@ class About:
                     key, later("This model knows cover from {low:g} to {high:g} m only.", low=low, high=high)
                 )
                 raise ForestLensError(
-                    "{key} cannot be {wanted:g}: {reason}{other_reason}; set {key}={possible:g}.",
+                    "{key} cannot be {wanted:g}; set {key}={possible:g}. {reason}",
                     key=key,
                     wanted=wanted,
-                    reason=reason[0].lower(),
-                    other_reason=reason[1:-1],
+                    reason=reason,
                     possible=possible,
                 )
 
