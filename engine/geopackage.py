@@ -30,8 +30,13 @@ def write_layer(
     crs: str,
     columns: Mapping[str, np.ndarray],
     metadata: dict[str, str] | None = None,
+    *,
+    follows: int = 0,
 ) -> None:
-    """Add a layer to the file, or start the file with it. Masked cells and NaN are left empty."""
+    """Add a layer to the file, or start the file with it. Masked cells and NaN are left empty.
+
+    If it `follows` a number of features that the layer has already, it is appended to them.
+    """
     with _writing_to(path):
         pyogrio.raw.write(
             path,
@@ -47,13 +52,14 @@ def write_layer(
             promote_to_multi=kind.startswith("Multi"),
             crs=crs,
             layer_metadata=metadata,
+            append=follows > 0,
             dataset_options=None
             if path.exists()
             else {"VERSION": "1.2"},  # older QGIS warns about newer ones
         )
         # What fails as the file closes is only logged.
         about = pyogrio.read_info(path, layer=layer, force_feature_count=True)
-        if about["features"] != len(shapes) or not about["capabilities"]["fast_spatial_filter"]:
+        if about["features"] != follows + len(shapes) or not about["capabilities"]["fast_spatial_filter"]:
             raise DataLayerError("features or their index are missing")
 
 
