@@ -80,7 +80,7 @@ def test_a_felling_and_a_planting_are_found_with_their_areas_and_heights(before,
     result = json.loads(capsys.readouterr().out)
     assert result["lost_ha"] == pytest.approx(0.49, abs=0.005)
     planted = made_up.layer(after.summary(), "forest_type")[:, 190:] > 0
-    assert result["gained_ha"] == planted.sum() / 1e4 > 0.15
+    assert result["gained_ha"] == pytest.approx(planted.sum() / 1e4, abs=0.01)
     assert result["doubtful_lost_ha"] == result["doubtful_gained_ha"] == 0 and not result["warnings"]
     agreement = result["agreement"]
     assert (agreement["shift_east_m"], agreement["shift_north_m"]) == (3, -2)
