@@ -59,9 +59,13 @@ def fit_top_heights(tallest: np.ndarray, known: np.ndarray, allowance: float) ->
     shift, tilt = _solved(terms.sum(axis=-1), products.sum(axis=-1), knee)
     shifts, tilts = _solved(_of_the_others(terms), _of_the_others(products), knee)
     before, left_out = mapped / (1 - allowance), (mapped + shifts * raised + tilts * above) / (1 - allowance)
-    errors = (round(float(np.sqrt(np.mean((heights - known) ** 2))), 2) for heights in (before, left_out))
+    errors = _rmse(before - known), _rmse(left_out - known)
     fit = HeightFit(knee, round(knee + float(shift), 2), round(1 + float(tilt), 3), allowance, *errors)
     return JudgedFit(fit, before, left_out)
+
+
+def _rmse(misses: np.ndarray) -> float:
+    return round(float(np.sqrt(np.mean(misses**2))), 2)
 
 
 def _of_the_others(values: np.ndarray) -> np.ndarray:

@@ -1,6 +1,5 @@
 import csv
 import json
-import shutil
 from pathlib import Path
 
 import made_up
@@ -72,6 +71,12 @@ def test_the_fit_outlasts_an_edit_is_replaced_by_a_second_and_can_be_taken_back(
     back = regenerate.run(run=second["run"], no_height_fit=True, out=tmp_path / "back")
     assert (across(back), across(back, "tcd")) == (STRIPES, across(mapped, "tcd"))
     assert Run.open(back["run"]).about.height_fit is None
+
+
+def test_ground_that_is_added_takes_the_fit(fitted, tmp_path):
+    beside = made_up.save(tmp_path / "chm.tif", np.full((1, 90, 30), 14, np.float32), 1, west=WEST + 180)
+    grown = map_job.run(height=beside, height_unit="m", add_to=fitted["run"], out=tmp_path / "grown")
+    assert across(grown) == [*across(fitted), 20]
 
 
 def test_a_networks_cover_and_stated_error_follow(tmp_path):
@@ -146,10 +151,9 @@ def test_a_run_holds_nothing_that_depends_on_where_the_plots_are(mapped, fitted,
 
 
 def test_accuracies_say_that_they_include_her_land_use(mapped, tmp_path):
-    run = shutil.copytree(mapped["run"], tmp_path / "run")
-    words = np.zeros((1, 90, 180), np.uint8)
-    words[:, :30] = 2
-    made_up.save(run / "land_use.tif", words, 1, nodata=255)
+    park = np.array([shapely.box(WEST, NORTH - 30, WEST + 180, NORTH)])
+    write_layer(file := tmp_path / "park.gpkg", "park", park, "Polygon", "EPSG:2056", {})
+    run = regenerate.run(run=mapped["run"], exclude=file, out=tmp_path / "run")["run"]
     result = plots.run(run=run, file=save_csv(tmp_path / "plots.csv", KNOWN, HEADER))
     assert [each["own_land_use"] for each in result["plots"]] == [1, 1, 1, 0, 0, 0]
     assert "your own land use, which decides 3 of these plots" in summary(PlotsJob, result)
