@@ -1,0 +1,1 @@
+"""Hectares, heights and density by compartment, and the files that hold them."""
