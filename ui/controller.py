@@ -36,6 +36,7 @@ class Controller(QObject):
         for name, page in self.pages.items():
             dock.add_page(tr(PAGES[name][0]), page.panel)
         self.why = WhyHere(workspace, dock.why)
+        dock.page_bar.chosen.connect(lambda _: workspace.tell(""))  # it was about the page that she leaves
         dock.stack_chosen.connect(workspace.bring_forward)
         dock.open_action.triggered.connect(self._open_run)
         dock.engine_action.triggered.connect(lambda: dock.show_engine_panel(True))

@@ -81,6 +81,7 @@ class Workspace(QObject):
             (project.readProject, self._project_changed),
             (project.layerTreeRoot().nameChanged, self._project_changed),
             (project.cleared, self._project_closed),
+            (project.projectSaved, self._project_changed),
             (project.projectSaved, self.drafts.keep_shown),
             (self.engine.idle, self._project_changed),
         ]

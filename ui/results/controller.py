@@ -53,6 +53,7 @@ class ResultsPage(QObject):
             inside.addWidget(page.panel)
             group = self._groups[name] = widgets.folded(tr(section.title), inside)
             group.collapsedStateChanged.connect(functools.partial(self._fold_others, name))
+            group.collapsedStateChanged.connect(lambda _: workspace.tell(""))
             column.addWidget(group)
         column.addStretch()
 
