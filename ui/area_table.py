@@ -19,10 +19,10 @@ from .widgets import swatch, text
 
 
 def hectares(area: float, decimals: int | None = None) -> str:
-    return f"{QLocale().toString(float(area), 'f', decimals or _decimals(area))} ha"
+    return f"{QLocale().toString(float(area), 'f', decimals or decimals_for(area))} ha"
 
 
-def _decimals(area: float) -> int:
+def decimals_for(area: float) -> int:
     return 2 if area < 100 else 1
 
 
@@ -49,7 +49,7 @@ class AreaTable(QWidget):
     def show_areas(self, areas: Sequence[tuple[Entry, float]], total: str = "") -> None:
         """`total` names a first, large line with their sum."""
         parts = [area for _, area in areas]
-        decimals = _decimals(sum(parts))
+        decimals = decimals_for(sum(parts))
         self.shown = {tr(entry.name): area for entry, area in areas} | ({total: sum(parts)} if total else {})
         rounded = adding_up(parts, decimals)
         lines = [(total, sum(rounded), QPixmap())] if total else []

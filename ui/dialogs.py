@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from qgis.core import QgsProject
@@ -46,7 +47,21 @@ def choose_new_file(parent: QWidget, title: str, name: str, kinds: str) -> Path 
     path = _remembered(QFileDialog.getSaveFileName(parent, title, str(_start_folder() / name), kinds)[0])
     if path is None or path.suffix.lower() == Path(name).suffix:
         return path
-    path = path.with_name(path.name + Path(name).suffix)
+    return _unless_she_keeps(parent, path.with_name(path.name + Path(name).suffix))
+
+
+def choose_new_file_of_kinds(parent: QWidget, title: str, stem: str, kinds: Mapping[str, str]) -> Path | None:
+    """`kinds` are titles by suffix. A suffix that she types counts before the kind that she picks."""
+    suffixes = {f"{kind} (*{suffix})": suffix for suffix, kind in kinds.items()}
+    chosen, kind = QFileDialog.getSaveFileName(
+        parent, title, str(_start_folder() / stem), ";;".join(suffixes)
+    )
+    if (path := _remembered(chosen)) is None or path.suffix.lower() in kinds:
+        return path
+    return _unless_she_keeps(parent, path.with_name(path.name + suffixes.get(kind, next(iter(kinds)))))
+
+
+def _unless_she_keeps(parent: QWidget, path: Path) -> Path | None:
     return (
         path
         if not path.exists() or ask(parent, tr("{name} exists. Replace it?").format(name=path.name))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import Qgis, QgsMapLayerProxyModel
+from qgis.core import Qgis, QgsMapLayerProxyModel, QgsRenderContext
 
 
 def _layer_filter(name: str) -> Any:
@@ -20,6 +20,21 @@ POLYGONS = _layer_filter("PolygonLayer")
 POINTS = _layer_filter("PointLayer")
 POINT_CLOUDS = _layer_filter("PointCloudLayer")
 TABLES = _layer_filter("NoGeometry")
+
+TEXT_AS_TEXT = (
+    Qgis.TextRenderFormat.AlwaysText
+    if hasattr(Qgis, "TextRenderFormat")
+    else QgsRenderContext.TextRenderFormat.TextFormatAlwaysText
+)
+"""For a PDF whose words can be searched."""
+
+
+def set_label_format(label: Any, look: Any) -> None:
+    """Give a layout's label a `QgsTextFormat`."""
+    if Qgis.versionInt() >= 32400:
+        label.setTextFormat(look)
+    else:
+        label.setFont(look.toQFont())
 
 
 def attribution(layer: Any) -> str:

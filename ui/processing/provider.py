@@ -8,8 +8,12 @@ from qgis.PyQt.QtGui import QIcon
 from ...core.files import RESOURCES
 from ...core.jobs import declared_jobs
 from ...core.jobs.declaration import Offered
+from ..sheet.declaration import SheetJob
 from .algorithm import JobAlgorithm
+from .handing_in import SheetAlgorithm, TableAlgorithm
 from .particular import PARTICULAR
+
+_ALGORITHMS = {**PARTICULAR, "table": TableAlgorithm, "sheet": SheetAlgorithm}
 
 
 class Provider(QgsProcessingProvider):
@@ -32,6 +36,6 @@ class Provider(QgsProcessingProvider):
         return ["tif"]
 
     def loadAlgorithms(self) -> None:
-        for name, job in declared_jobs().items():
+        for name, job in {**declared_jobs(), SheetJob.NAME: SheetJob}.items():
             if job.OFFERED & Offered.PROCESSING:
-                self.addAlgorithm(PARTICULAR.get(name, JobAlgorithm)(job))
+                self.addAlgorithm(_ALGORITHMS.get(name, JobAlgorithm)(job))

@@ -1,0 +1,1 @@
+"""Hectares by compartment, in the dock."""
