@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from .classes import ABBREVIATIONS, FOREST_TYPES
 from .land_use import EFFECTS_OF_WORD
 from .run import Run
+from .species import legend
 from .text import later, tr
 
 LAYER = "compartments"
@@ -59,8 +61,9 @@ SPECIES_METHOD = later(
 )
 
 
-def share_column(species: str) -> TableColumn:
-    return TableColumn(f"{species}_pct", species, "%")
+def share_columns(classes: Sequence[str]) -> list[TableColumn]:
+    """Of a species map."""
+    return [TableColumn(f"{name}_pct", entry.name, "%") for name, entry in zip(classes, legend(classes))]
 
 
 def map_figures(run: Run) -> dict[str, float]:

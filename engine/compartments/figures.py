@@ -38,8 +38,8 @@ def figure_columns(
     if species:
         crowns = _with_total(found.areas["species"])[:, list(species.names)]
         figures[columns.CROWNS] = crowns.sum(axis=1) / 1e4
-        for name, area in zip(species.names.values(), crowns.T):
-            figures[columns.share_column(name)] = _per(100 * area, crowns.sum(axis=1))
+        for column, area in zip(columns.share_columns(list(species.names.values())), crowns.T):
+            figures[column] = _per(100 * area, crowns.sum(axis=1))
     return {column: abs(cells.round(_STORED_DECIMALS[column.unit])) for column, cells in figures.items()}
 
 

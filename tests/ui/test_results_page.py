@@ -208,6 +208,9 @@ def test_no_message_or_result_outlasts_its_page_or_project(user):
     assert "forestlens-runs" in words.text()
     user.map_heights()
     user.workspace.fail("It failed again.")
+    user.pages["models"].panel.adapting.show_outcome(
+        {"loss": [], "validation": [], "better": True, "name": "x", "before": {}, "after": {}}
+    )
     assert all_words() - empty
     QgsProject.instance().clear()
     assert all_words() - empty <= {user.pages["map"].panel.facts.text()}  # of the model and the processor

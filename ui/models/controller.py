@@ -40,6 +40,7 @@ class ModelsPage(QObject):
         panel.link_clicked.connect(lambda: QDesktopServices.openUrl(QUrl(PUBLISHED_MODELS_URL)))
         panel.adapting.adapt_clicked.connect(self._adapt)
         workspace.stacks_changed.connect(self._offer_layers)
+        workspace.project_closed.connect(panel.adapting.show_start)
         workspace.model_changed.connect(lambda: self._show(library.default()))
         self._show(library.default())
         self._offer_layers()
