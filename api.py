@@ -9,6 +9,7 @@ from typing import Any, ParamSpec, TypeVar, cast
 from .core.definition import Definition, presets
 from .core.errors import ForestLensError
 from .core.jobs import downloads, mapping, naming, patterns, runs, shrubs, species, training
+from .core.jobs.change import ChangeJob
 from .core.jobs.declaration import Job, Offered, options_of
 from .core.jobs.fit_heights import FitHeightsJob
 from .core.jobs.kinds import FilePath, FilePaths
@@ -20,7 +21,7 @@ from .engine.commands.describing import in_full
 from .engine.dispatch import run_job
 
 __all__ = [
-    "Definition", "ForestLensError", "Run", "adapt", "compare", "delete", "estimate", "evaluate", "explain",
+    "Definition", "ForestLensError", "Run", "adapt", "change", "compare", "delete", "estimate", "evaluate", "explain",
     "fetch", "fit_heights", "map_forest", "patterns_map", "patterns_train", "plots", "polygons", "presets",
     "regenerate", "rename", "shrubs_map", "shrubs_train", "species_map", "species_train", "stands", "train",
 ]  # fmt: skip
@@ -91,6 +92,7 @@ estimate = _function(mapping.EstimateJob)
 rename = _function(naming.RenameJob)
 delete = _function(naming.DeleteJob)
 compare = _function(runs.CompareJob)
+change = _function(ChangeJob)
 polygons = _function(runs.PolygonsJob)
 plots = _function(PlotsJob)
 fit_heights = _function(FitHeightsJob)
