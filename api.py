@@ -15,6 +15,7 @@ from .core.jobs.fit_heights import FitHeightsJob
 from .core.jobs.kinds import FilePath, FilePaths
 from .core.jobs.plots import PlotsJob
 from .core.jobs.stands import StandsJob
+from .core.jobs.table import TableJob
 from .core.progress import SILENT
 from .core.run import Run
 from .engine.commands.describing import in_full
@@ -23,7 +24,8 @@ from .engine.dispatch import run_job
 __all__ = [
     "Definition", "ForestLensError", "Run", "adapt", "change", "compare", "delete", "estimate", "evaluate", "explain",
     "fetch", "fit_heights", "map_forest", "patterns_map", "patterns_train", "plots", "polygons", "presets",
-    "regenerate", "rename", "shrubs_map", "shrubs_train", "species_map", "species_train", "stands", "train",
+    "regenerate", "rename", "shrubs_map", "shrubs_train", "species_map", "species_train", "stands", "table",
+    "train",
 ]  # fmt: skip
 
 _Options = ParamSpec("_Options")
@@ -94,6 +96,7 @@ delete = _function(naming.DeleteJob)
 compare = _function(runs.CompareJob)
 change = _function(ChangeJob)
 polygons = _function(runs.PolygonsJob)
+table = _function(TableJob)
 plots = _function(PlotsJob)
 fit_heights = _function(FitHeightsJob)
 stands = _function(StandsJob)
