@@ -102,7 +102,18 @@ def _read(path: Path, wanted: str | None) -> VectorLayer:
             names=first_few(names),
             flag="--layer",
         )
-    return read_layer(path, matching[0])
+    return _with_long_numbers_whole(read_layer(path, matching[0]), path, matching[0])
+
+
+def _with_long_numbers_whole(found: VectorLayer, path: Path, layer: str) -> VectorLayer:
+    """Beside an empty cell, whole numbers come as floats, which round one of 17 digits such as a parcel's."""
+    for (name, cells), dtype in zip(found.columns.items(), found.about["dtypes"]):
+        if dtype == "int64" and cells.dtype.kind == "f" and (abs(cells) >= 2**53).any():
+            filled = '"{}" IS NOT NULL'.format(name.replace('"', '""'))
+            exact = np.ma.array(np.zeros(len(cells), np.int64), mask=np.isnan(cells))
+            exact[~exact.mask] = read_layer(path, layer, where=filled, read_geometry=False).columns[name]
+            found.columns[name] = exact
+    return found
 
 
 def _column(cells: np.ndarray, dtype: str) -> np.ndarray:

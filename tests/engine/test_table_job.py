@@ -109,7 +109,7 @@ def test_her_columns_are_unchanged_in_every_kind_of_file(run, tmp_path):
     columns = {
         "Abt": np.array(["007", "=1+1"], object),
         "forest_ha": np.array([1.1, np.nan], np.float32),
-        "Parzelle": np.ma.array([1234567890123456, 0], mask=[False, True]),
+        "Parzelle": np.ma.array([12345678901234567, 0], mask=[False, True]),
         "Datum": np.array(["2024-05-01", "NaT"], "datetime64[D]"),
         "Bemerkung": np.array(["Föhre\x0b", "#N/A"], object),
     }
@@ -122,7 +122,7 @@ def test_her_columns_are_unchanged_in_every_kind_of_file(run, tmp_path):
     book = openpyxl.load_workbook(tmp_path / "t.xlsx")
     head, first, second, _, total = book["Compartments"].values
     assert head[:11] == (*columns, "NF_ha", "OF_ha", "CF_ha", "SF_ha", "forest_ha_2", "unmapped_ha")
-    assert first[:3] == ("007", 1.1, "1234567890123456") and first[3].year == 2024 and first[9] == 0.5
+    assert first[:3] == ("007", 1.1, "12345678901234567") and first[3].year == 2024 and first[9] == 0.5
     assert second[:5] == ("=1+1", None, None, None, "#N/A")
     assert {book["Compartments"][cell].data_type for cell in ("A2", "A3", "E3")} == {"s"}
     assert (total[0], total[5], total[9]) == ("Total", 0.4, 0.5)
