@@ -77,6 +77,13 @@ def remarks(earlier: Run, plan: Plan, about: About, *, new_shrub_map: bool) -> l
     if again and about.inputs != earlier.about.inputs:
         remark = tr("{area} ha were in the map already, and keep the values from their earlier source.")
         found.append(remark.format(area=f"{again / 1e4:.2f}"))
+    adjoins = any(part.overlap(plan.area.grid.grown(1)) for part in earlier.parts)
+    if new and adjoins and about.inputs.get("image") != earlier.about.inputs.get("image"):
+        found.append(
+            tr(
+                "Where one image ends and the next begins, heights are less sure; a layer that holds all images avoids that."
+            )
+        )
     if earlier.shrub_map and not new_shrub_map:
         found.append(tr("The map's shrub map does not hold for the added ground until you give it again."))
     return found

@@ -163,9 +163,8 @@ def test_a_run_of_format_1_grows_unless_its_model_is_another(stored, tmp_path):
     image, old = save(tmp_path / "rgb.tif", made_up.picture(64), west=WEST - 32), stored / "run-compact"
     with pytest.raises(ForestLensError, match="made with another model"):
         api.map_forest(tmp_path / "no", image=image, add_to=old)
-    assert api.map_forest(
-        tmp_path / "yes", image=image, add_to=old, model=stored / "compact.safetensors"
-    ).parts[1]
+    grown = api.map_forest(tmp_path / "yes", image=image, add_to=old, model=stored / "compact.safetensors")
+    assert any("one image ends" in warning for warning in grown.summary()["warnings"])
 
 
 def test_what_does_not_belong_to_the_map_is_refused(first, tmp_path):
