@@ -1,6 +1,6 @@
 """What adding ground to a map costs: python benchmarks/growing.py [SIDE_KM [height]]
 
-The ground is made up. One square kilometre is added to a map of 1 km² and to one of SIDE_KM² (5 by default),
+The ground is made up. One square kilometre is added to a map of 1 km² and to one of SIDE_KM² (4 by default),
 from imagery unless `height` is given. Each is set against mapping that kilometre alone, in CPU seconds.
 """
 
@@ -65,4 +65,4 @@ def main(side: int, role: str) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 5, sys.argv[2] if sys.argv[2:] else "image")
+    main(int(sys.argv[1]) if sys.argv[1:] else 4, sys.argv[2] if sys.argv[2:] else "image")

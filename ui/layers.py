@@ -45,9 +45,7 @@ class Stack:
     @classmethod
     def add(cls, run: Run) -> Stack:
         stack = cls(uuid.uuid4().hex)
-        group = (
-            QgsProject.instance().layerTreeRoot().insertGroup(0, run.name or f"ForestLens {run.folder.name}")
-        )
+        group = QgsProject.instance().layerTreeRoot().insertGroup(0, f"ForestLens {run.title}")
         group.setCustomProperty(STACK, stack.id)
         for role in filter(run.has, TITLES):
             layer = stack.add_layer(role, run.path(role), tr(TITLES[role]), shown=role == "forest_type")
@@ -91,7 +89,7 @@ class Stack:
 
     def set_title(self, title: str) -> None:
         if group := self._group():
-            group.setName(title)
+            group.setName(f"ForestLens {title}")
 
     def remove(self) -> None:
         """From the project. Its group stays if she has put other layers into it."""

@@ -28,9 +28,9 @@ class GivenPolygons:
     source: str = ""
 
     @classmethod
-    def of_file(cls, kind: LandUseKind, path: str) -> GivenPolygons:
+    def of_file(cls, kind: LandUseKind, path: str, name: str | None) -> GivenPolygons:
         file, _, layer = path.partition("|layername=")
-        return cls(kind, path, layer or Path(file).stem, source=path)
+        return cls(kind, path, name or layer or Path(file).stem, source=path)
 
 
 @dataclass(frozen=True)
@@ -46,13 +46,21 @@ class LandUseOptions:
         InputVectors(many=True),
     )
 
+    land_use_names: Mapping[str, str] | None = internal()
+    """By kind, for a file that is only a copy of a layer."""
+
     def given_polygons(self) -> list[GivenPolygons]:
         files: dict[LandUseKind, Any] = {"exclude": self.exclude or (), "include": self.include or ()}
         for path in set(files["exclude"]) & set(files["include"]):
             raise ForestLensError(
                 "{path} is given as both never and always forest; leave out one of the two.", path=path
             )
-        return [GivenPolygons.of_file(kind, path) for kind, paths in files.items() for path in paths]
+        names = self.land_use_names or {}
+        return [
+            GivenPolygons.of_file(kind, path, names.get(kind))
+            for kind, paths in files.items()
+            for path in paths
+        ]
 
 
 @dataclass(frozen=True)

@@ -81,7 +81,8 @@ def remarks(earlier: Run, plan: Plan, about: About, *, new_shrub_map: bool) -> l
     if new and adjoins and about.inputs.get("image") != earlier.about.inputs.get("image"):
         found.append(
             tr(
-                "Where one image ends and the next begins, heights are less sure; a layer that holds all images avoids that."
+                "Where one image ends and the next begins, heights are less sure; "
+                "a layer that holds all images avoids that."
             )
         )
     if earlier.shrub_map and not new_shrub_map:

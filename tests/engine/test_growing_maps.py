@@ -13,7 +13,7 @@ from forestlens import api
 from forestlens.core.errors import Cancelled, ForestLensError
 from forestlens.core.histogram import Histogram
 from forestlens.core.progress import Progress
-from forestlens.engine import cli, rasters, writer
+from forestlens.engine import cli, rasters, tiff_blocks, writer
 from forestlens.engine.derive import carrying, tile
 from forestlens.engine.jobs import map as map_job
 from forestlens.engine.mapping import resume
@@ -91,8 +91,7 @@ def test_overlapping_pieces_that_form_no_rectangle(first, heights, tmp_path, mon
     assert third.manifest["no_data_ha"] == 0.06 and (third.name, third.family) == ("Val d'Uina", first.family)
     assert "outside the map" in api.explain(third, WEST + 100, NORTH - 350)["text"]
     shutil.rmtree(second.folder)
-    edit = {"definition": "fao"}
-    assert_same(api.regenerate(third, tmp_path / "a", **edit), api.regenerate(whole, tmp_path / "b", **edit))
+    assert_same(api.regenerate(third, tmp_path / "again", settings=["min_area=3001"]), whole)
 
 
 def test_the_network_sees_no_ground_twice_and_leaves_no_seam(tmp_path, monkeypatch):
@@ -110,23 +109,17 @@ def test_the_network_sees_no_ground_twice_and_leaves_no_seam(tmp_path, monkeypat
     assert (read(grown, "forest_type") != read(whole, "forest_type")).mean() < 1e-3
 
 
-@pytest.mark.parametrize("bigtiff", ["no", "yes"])
-def test_a_large_map_takes_a_neighbouring_file_and_copies_the_rest(tmp_path, monkeypatch, bigtiff):
+def test_a_large_map_takes_a_neighbouring_file_and_copies_the_rest(tmp_path, monkeypatch):
     """To the south-west, so that the rasters' origin moves, and the blocks at their old edge go on."""
-    values, opening = made_up.canopy(1000).astype(np.float32), rasterio.open
+    values = made_up.canopy(600).astype(np.float32)
     files = [
-        save(tmp_path / "east.tif", values[:, :40, 60:], 1, west=WEST + 60),
-        save(tmp_path / "west.tif", values[:, : 70 if bigtiff == "no" else 40, :60], 1),
+        save(tmp_path / "east.tif", values[:, :270, 60:], 1, west=WEST + 60),
+        save(tmp_path / "west.tif", values[:, 200:300, :60], 1, north=NORTH - 200),
     ]
     monkeypatch.setattr(carrying, "WORTH_CARRYING_KM2", 0)
-    monkeypatch.setattr(
-        rasterio,
-        "open",
-        lambda *given, **more: opening(*given, **more | ({"bigtiff": bigtiff} if more else {})),
-    )
     east = api.map_forest(tmp_path / "east", height=files[0])
     whole = api.map_forest(
-        tmp_path / "all", height=files, polygons=wkt(east.grid.bounds, rasterio.open(files[1]).bounds)
+        tmp_path / "all", height=files, polygons=wkt(east.grid.bounds, box(0, 200, 60, 300))
     )
     parts, explainable = [], tile.explainable
     monkeypatch.setattr(tile, "explainable", lambda *given: parts.append(given[1]) or explainable(*given))
@@ -134,6 +127,17 @@ def test_a_large_map_takes_a_neighbouring_file_and_copies_the_rest(tmp_path, mon
     assert_same(grown, whole)
     assert grown.about.inputs["height"] == list(map(str, files))
     assert max(part.east for part in parts) < WEST + 400
+
+
+@pytest.mark.parametrize("bigtiff", ["no", "yes"])
+def test_blocks_are_copied_between_files_of_either_kind(tmp_path, bigtiff):
+    values, form = made_up.canopy(256), {"tiled": True, "compress": "deflate", "bigtiff": bigtiff}
+    small, large = made_up.grid(256), made_up.grid(512, WEST - 256, NORTH + 256)
+    source = save(tmp_path / "a.tif", values, **form)
+    target = save(tmp_path / "b.tif", np.zeros((1, 512, 512), values.dtype), **form)
+    tiff_blocks.copy_blocks(source, small, target, large, [small], Progress())
+    with rasterio.open(target) as file:
+        np.testing.assert_array_equal(file.read(), np.pad(values, [(0, 0), (256, 0), (256, 0)]))
 
 
 def test_a_stopped_addition_goes_on(first, heights, tmp_path, monkeypatch):

@@ -52,11 +52,12 @@ def test_a_map_grows_with_what_she_said_meanwhile_and_is_renamed_and_deleted(use
     assert stack.layers("forest_type")[0].extent().width() == 300
     assert panel.land_use.areas.shown == {"Not forest, by your word": 0.3}
 
+    assert user.pages["map"].outline.band.asGeometry().area() == 90_000
     naming = user.page("results").open("naming").panel
     naming.name.setText("Val <b>Susasca")
     QTest.keyClick(naming.name, Qt.Key.Key_Return)
     assert user.dock.runs.currentText() == Run.open(run.folder).name == "Val <b>Susasca"
-    QgsProject.instance().layerTreeRoot().findGroup("Val <b>Susasca").setName("Zernez")
+    QgsProject.instance().layerTreeRoot().findGroup("ForestLens Val <b>Susasca").setName("Zernez")
     assert Run.open(run.folder).name == "Zernez"
 
     (run.folder / "report.pdf").write_text("hers")

@@ -25,6 +25,7 @@ from ..workspace import Workspace
 from .adding import add_to_map
 from .inspector import HeightInspector
 from .panel import MapPanel
+from .parts_outline import PartsOutline
 
 _DEVICES = {
     "cpu": later("Runs on the processor (CPU)."),
@@ -52,6 +53,14 @@ class MapPage(QObject):
         self._inspector.told.connect(panel.heights.words.setText)
         self._inspector.terrain_needed.connect(self._terrain_needed)
         self._lacks_ground = False
+        self.outline = PartsOutline(workspace.canvas)
+        self._outline_signals = (
+            panel.visibility_changed,
+            workspace.run_changed,
+            workspace.canvas.destinationCrsChanged,
+        )
+        for signal in self._outline_signals:
+            signal.connect(self._show_outline)
         panel.map_clicked.connect(self._map)
         panel.add.clicked.connect(self._add)
         panel.sample_clicked.connect(self._fetch_sample)
@@ -76,8 +85,14 @@ class MapPage(QObject):
         QgsProject.instance().homePathChanged.disconnect(self._refresh)
         self._inspector.say("")
         self.panel.area.leave_canvas()
+        for signal in self._outline_signals:
+            signal.disconnect(self._show_outline)
+        self.outline.close()
         if self.steps:
             self.steps.close()
+
+    def _show_outline(self) -> None:
+        self.outline.show_run(self._workspace.run if self.panel.isVisible() else None)
 
     def _model(self) -> tuple[str, ModelCard]:
         path = settings.read(settings.MODEL) or str(BUNDLED_MODEL)

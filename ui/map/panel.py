@@ -24,6 +24,7 @@ class MapPanel(QWidget):
     map_clicked = pyqtSignal()
     sample_clicked = pyqtSignal()
     folder_clicked = pyqtSignal()
+    visibility_changed = pyqtSignal()
 
     def __init__(self, canvas: Any) -> None:
         super().__init__()
@@ -94,6 +95,12 @@ class MapPanel(QWidget):
         self.first_fetch.clicked.connect(self.swiss.fetch.click)
         self.sample.clicked.connect(self.sample_clicked)
         self.choose_folder.clicked.connect(self.folder_clicked)
+
+    def showEvent(self, event: Any) -> None:
+        self.visibility_changed.emit()
+
+    def hideEvent(self, event: Any) -> None:
+        self.visibility_changed.emit()
 
     def show_state(self, *, busy: bool, needs_terrain: bool, facts: str, folder: Path | None) -> None:
         empty = self.layer.currentLayer() is None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import uuid
+from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,17 @@ class RunAlgorithm(JobAlgorithm):
 
     LOADING = later("Add the forest map to the project"), later("The dock can then edit and explain it")
 
+    def take_inputs(self, chosen: ChosenValues) -> Values:
+        return self.run_inputs(chosen)
+
+    def run_inputs(self, chosen: ChosenValues, without: Container[str] = ()) -> Values:
+        layers = {
+            kind: self.parameterAsVectorLayer(chosen.parameters, kind.upper(), chosen.context)
+            for kind in ("exclude", "include")
+        }
+        names = {kind: layer.name() for kind, layer in layers.items() if layer is not None}
+        return {**chosen.inputs(without), "land_use_names": names}
+
     def load(self, result: RunResult, context: Any) -> None:
         def show_to_dock(layer: Any) -> None:
             layer.setCustomProperty(STACK, uuid.uuid4().hex)
@@ -53,8 +65,8 @@ class MapAlgorithm(RunAlgorithm):
         if (layers["image"] is None) != (layers["height"] is None):
             self._sources = [LayerSource(layer, role) for role, layer in layers.items() if layer is not None]
             self._area = chosen.area()
-            return chosen.inputs(without=(*layers, "bounds"))
-        inputs = chosen.inputs()
+            return self.run_inputs(chosen, without=(*layers, "bounds"))
+        inputs = self.run_inputs(chosen)
         files = {name for name, option in options_of(MapInputs).items() if isinstance(option.kind, InputPath)}
         if not (files & inputs.keys()) - {*layers, "model"}:
             raise ForestLensError(

@@ -12,7 +12,7 @@ from ...core.errors import ForestLensError
 from ...core.jobs.land_use import GivenPolygons
 from ...core.land_use import LandUseKind
 from ...core.run import Run
-from ...core.text import later, tr
+from ...core.text import later
 from ..definition.editor import editor_of
 from ..inputs.area import crs_text
 from ..inputs.files import vector_file
