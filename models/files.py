@@ -1,4 +1,4 @@
-"""The container of model files: safetensors, with our JSON in its metadata."""
+"""The container of model files: safetensors, with our JSON in its metadata. Only `fill` loads torch."""
 
 from __future__ import annotations
 
@@ -6,60 +6,83 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import torch
+import numpy as np
 from safetensors import SafetensorError, safe_open
-from safetensors.torch import save
-from torch import Tensor, nn
+from safetensors.numpy import save
 
 from ..core.card import FORMAT_VERSION, METADATA_KEY, damaged, read_metadata
 from ..core.files import replacing
 
+if TYPE_CHECKING:
+    from torch import nn
+
+Weights = Mapping[str, np.ndarray]
+
 
 def write(path: str | Path, parts: Mapping[str, nn.Module], metadata: Mapping[str, Any]) -> None:
+    weights = {
+        part: {name: tensor.cpu().contiguous().numpy() for name, tensor in module.state_dict().items()}
+        for part, module in parts.items()
+    }
+    write_weights(path, weights, metadata)
+
+
+def write_weights(path: str | Path, parts: Mapping[str, Weights], metadata: Mapping[str, Any]) -> None:
     """Each part's tensors are stored under its name, and so is their digest."""
-    tensors = {name: t.cpu().contiguous() for name, t in nn.ModuleDict(parts).state_dict().items()}
-    digests = {part: digest(module.state_dict()) for part, module in parts.items()}
+    tensors = {f"{part}.{name}": array for part, weights in parts.items() for name, array in weights.items()}
+    digests = {part: digest(weights) for part, weights in parts.items()}
     text = json.dumps({"format_version": FORMAT_VERSION, **metadata, "digests": digests}, allow_nan=False)
     with replacing(path) as scratch:
         scratch.write_bytes(save(tensors, {METADATA_KEY: text}))
 
 
-def fill(module: nn.Module, path: str | Path, part: str) -> None:
-    """Load the tensors of one part into a module of the right shape, if they are as they were written."""
+def read_weights(path: str | Path, part: str) -> Weights:
+    """The tensors of one part, if they are as they were written."""
     metadata, prefix = read_metadata(path), f"{part}."
     try:
-        with safe_open(path, "pt") as file:
+        with safe_open(path, "np") as file:
             names = sorted(file.keys())
-            tensors = {
+            weights = {
                 name.removeprefix(prefix): file.get_tensor(name) for name in names if name.startswith(prefix)
             }
             if metadata["format_version"] == 1:
-                intact = not _evidently_zeroed(tensors, [file.get_tensor(name) for name in names[-2:]])
+                intact = not _evidently_zeroed(weights, [file.get_tensor(name) for name in names[-2:]])
             else:
-                intact = metadata["digests"][part] == digest(tensors)
-            module.load_state_dict(tensors)
-    except (SafetensorError, RuntimeError, KeyError, TypeError):
+                intact = metadata["digests"][part] == digest(weights)
+    except (SafetensorError, RuntimeError, KeyError, TypeError, AttributeError):
         raise damaged(path) from None
-    if not intact or not all(torch.isfinite(tensor).all() for tensor in module.state_dict().values()):
+    if not intact or not all(np.isfinite(array).all() for array in weights.values()):
         raise damaged(path)
+    return weights
+
+
+def fill(module: nn.Module, path: str | Path, part: str) -> None:
+    """Load the tensors of one part into a module of the right shape."""
+    import torch
+
+    weights = read_weights(path, part)
+    try:
+        module.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
+    except (RuntimeError, TypeError):
+        raise damaged(path) from None
     module.eval()
 
 
-def digest(tensors: Mapping[str, Tensor]) -> str:
+def digest(weights: Weights) -> str:
     """The SHA-256 of each tensor's name and values, in the order of the names."""
     total = hashlib.sha256()
-    for name in sorted(tensors):
+    for name in sorted(weights):
         total.update(name.encode())
-        total.update(tensors[name].cpu().contiguous().numpy().tobytes())
+        total.update(weights[name].tobytes())
     return total.hexdigest()
 
 
-def _evidently_zeroed(tensors: Mapping[str, Tensor], last_in_file: Sequence[Tensor]) -> bool:
+def _evidently_zeroed(weights: Weights, last_in_file: Sequence[np.ndarray]) -> bool:
     """Format 1 has no digests. But no network ends in two tensors of zeros, or has a layer that never varied."""
-    variances = (tensor for name, tensor in tensors.items() if name.endswith("running_var"))
-    return not any(tensor.any() for tensor in last_in_file) or not all(tensor.any() for tensor in variances)
+    variances = (array for name, array in weights.items() if name.endswith("running_var"))
+    return not any(array.any() for array in last_in_file) or not all(array.any() for array in variances)
 
 
 def stamp(path: str | Path) -> tuple[str, int, int]:
