@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from .classes import Entry
@@ -10,14 +11,24 @@ from .styles import Stop
 from .text import later, tr
 
 METHOD = "patterns"
-ATTRIBUTIONS = {"gradcam": later("Grad-CAM"), "occlusion": later("Occlusion"), "asos": later("ASOS")}
+ATTRIBUTIONS = {
+    "gradcam": later("By the model's own weighting"),
+    "occlusion": later("By hiding small squares"),
+    "asos": later("By hiding similar pixels"),
+}
 """In the order of the table in a model file. The first is the default."""
 BAND_SETS = {
     10: ("B2", "B3", "B4", "B5", "B6", "B7", "B8", "B8A", "B11", "B12"),
     4: ("B2", "B3", "B4", "B8"),
     3: ("B2", "B3", "B4"),
 }
-KINDS = {"picture": later("8-bit pictures"), "level-1c": later("level 1C"), "level-2a": later("level 2A")}
+ANY_LEVEL = "any-level"
+KINDS = {
+    "picture": later("8-bit pictures"),
+    "level-1c": later("level 1C"),
+    "level-2a": later("level 2A"),
+    ANY_LEVEL: later("level 1C or 2A"),
+}
 WIDTHS = {
     "compact": ((16, 32, 64, 96, 96), (48, 24, 8, 8)),
     "paper": ((32, 64, 128, 256, 256), (128, 64, 32, 32)),
@@ -31,58 +42,121 @@ MINUTES = 10.0
 LEAST_DENSITY = 0.5
 
 MASKED = 7
-_GREY = "#8c8c8c"
 STEPS = (-0.5, -0.2, -0.05, 0.05, 0.2, 0.5)
 """The attributions, from -1 to 1, that part the first seven codes."""
-PATTERNS = (
-    Entry(0, later("Strongly like human-made land"), "#762a83"),
-    Entry(1, later("Like human-made land"), "#af8dc3"),
-    Entry(2, later("Slightly like human-made land"), "#e7d4e8"),
-    Entry(3, later("Like neither"), "#f7f3e3"),
-    Entry(4, later("Slightly like protected land"), "#d9f0d3"),
-    Entry(5, later("Like protected land"), "#7fbf7b"),
-    Entry(6, later("Strongly like protected land"), "#1b7837"),
-    Entry(MASKED, later("Not judged: rare in the training data"), _GREY),
-)
-CHANGES = (
-    Entry(0, later("Much more like human-made land"), "#762a83"),
-    Entry(1, later("More like human-made land"), "#af8dc3"),
-    Entry(2, later("Slightly more like human-made land"), "#e7d4e8"),
-    Entry(3, later("Little change"), None),
-    Entry(4, later("Slightly more like protected land"), "#d9f0d3"),
-    Entry(5, later("More like protected land"), "#7fbf7b"),
-    Entry(6, later("Much more like protected land"), "#1b7837"),
-    Entry(MASKED, later("Not judged on one of the dates"), _GREY),
-)
-RAMP = (
-    Stop(-1, later("Like human-made land"), "#762a83"),
-    Stop(0, later("Like neither"), "#f7f3e3"),
-    Stop(1, later("Like protected land"), "#1b7837"),
-)
-CHANGE_RAMP = (
-    Stop(-2, later("More like human-made land"), "#762a83"),
-    Stop(0, later("Little change"), "#f7f3e3"),
-    Stop(2, later("More like protected land"), "#1b7837"),
-)
+_COLOURS = ("#762a83", "#af8dc3", "#e7d4e8", "#f7f3e3", "#d9f0d3", "#7fbf7b", "#1b7837", "#8c8c8c")
+
+
+@dataclass(frozen=True)
+class PatternLegends:
+    """Purple is always human-made land. The names of the three greens, palest first, depend on the model."""
+
+    greens: tuple[str, str, str]
+    greener: tuple[str, str, str]
+
+    @property
+    def patterns(self) -> tuple[Entry, ...]:
+        names = (
+            later("Strongly like human-made land"),
+            later("Like human-made land"),
+            later("Slightly like human-made land"),
+            later("Like neither"),
+            *self.greens,
+            later("Not judged: rare in the training data"),
+        )
+        return tuple(map(Entry, range(MASKED + 1), names, _COLOURS))
+
+    @property
+    def changes(self) -> tuple[Entry, ...]:
+        names = (
+            later("Much more like human-made land"),
+            later("More like human-made land"),
+            later("Slightly more like human-made land"),
+            later("Little change"),
+            *self.greener,
+            later("Not judged on one of the dates"),
+        )
+        return tuple(map(Entry, range(MASKED + 1), names, (*_COLOURS[:3], None, *_COLOURS[4:])))
+
+    @property
+    def ramp(self) -> tuple[Stop, ...]:
+        return _ramp(self.patterns, 1)
+
+    @property
+    def change_ramp(self) -> tuple[Stop, ...]:
+        return _ramp(self.changes, 2)
+
+
+def _ramp(steps: tuple[Entry, ...], end: int) -> tuple[Stop, ...]:
+    return tuple(Stop(side * end, steps[3 + 2 * side].name, _COLOURS[3 + 3 * side]) for side in (-1, 0, 1))
+
+
+PROTECTED, NATURAL = "protected", "natural"
+LEGENDS = {
+    PROTECTED: PatternLegends(
+        (
+            later("Slightly like protected land"),
+            later("Like protected land"),
+            later("Strongly like protected land"),
+        ),
+        (
+            later("Slightly more like protected land"),
+            later("More like protected land"),
+            later("Much more like protected land"),
+        ),
+    ),
+    NATURAL: PatternLegends(
+        (
+            later("Slightly like natural land"),
+            later("Like natural land"),
+            later("Strongly like natural land"),
+        ),
+        (
+            later("Slightly more like natural land"),
+            later("More like natural land"),
+            later("Much more like natural land"),
+        ),
+    ),
+}
+"""By what a model learned as the opposite of human-made land. One that does not say learned protected land."""
 LAYERS = {
     "change": later("Change of the patterns"),
     "patterns": later("Patterns"),
     "patterns_before": later("Patterns in the earlier scene"),
-    "attribution": later("Attribution (-1 to 1)"),
-    "difference": later("Difference of the attributions"),
+    "attribution": later("Resemblance (-1 to 1)"),
+    "difference": later("Change of the resemblance"),
 }
 """The rasters of a result, from the top down."""
 PICTURE = "activation_space.png"
 
 
+STARTER_DATA = later(
+    "Sentinel-2 squares from across Europe: forest, wild grassland and open water against fields, pasture, "
+    "roads and towns."
+)
+STARTER_LIMITS = (
+    later("Any forest counts as natural, even a plantation."),
+    later("On a real scene, an eighth of the fields and some leafy villages came out as natural too."),
+    later("It does not know clouds, snow or bare rock, and may give them either colour."),
+)
+STARTER_LICENCE = later(
+    "GPL-3.0-or-later. EuroSAT by Helber and others (MIT), from Copernicus Sentinel data."
+)
+
+
 def score_lines(card: Mapping[str, Any]) -> list[str]:
     """What a model reads and how well it does, in words."""
-    design, test = card["design"], card["scores"]["test"]
+    design, scores = card["design"], card["scores"]
+    figures = {"share": f"{100 * scores['test']['accuracy']:.0f}", "count": scores["test"]["patches"]}
+    if design["kind"] == ANY_LEVEL:
+        words = tr(
+            "It is right on {share} % of {count} such squares that it had not seen, at level 1C, and on "
+            "{other_share} % with level 2A imitated. Expect less on your own scene."
+        )
+        return [words.format(**figures, other_share=f"{100 * scores['test_at_level_2a']['accuracy']:.0f}")]
     return [
         tr("It learned from {kind}, bands {bands}.").format(
             kind=tr(KINDS[design["kind"]]), bands=", ".join(design["bands"])
         ),
-        tr("It is right on {share} % of {count} held-out patches.").format(
-            share=f"{100 * test['accuracy']:.1f}", count=test["patches"]
-        ),
+        tr("It is right on {share} % of {count} squares that it had not seen.").format(**figures),
     ]

@@ -1,4 +1,4 @@
-"""The jobs that learn and map protected and human-made patterns."""
+"""The jobs that learn and map natural (or protected) and human-made patterns."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any, TypedDict
 
 from .. import patterns
-from ..text import later
+from ..classes import Entry
+from ..text import later, tr
 from .declaration import Job, JobOutput, Offered, advanced, option
 from .groups import (
     GUESSED,
@@ -48,16 +49,16 @@ class _SceneReading:
 
 @dataclass(frozen=True)
 class PatternsTrainJob(_SceneReading, TrainingBudget, NewModel, Job[TrainingResult]):
-    NAME, COMMAND, TITLE = "patterns_train", "patterns train", later("Protected patterns: train a model")
+    NAME, COMMAND, TITLE = "patterns_train", "patterns train", later("Landscape patterns: train a model")
     HELP = later(
         "Learns how protected land differs from built and farmed land in Sentinel-2. Give either a scene with "
-        "polygons of both kinds, or a folder of patches for each kind.\nThe accuracy on held-out patches is "
-        "written to the log and kept in the model."
+        "polygons of both kinds, or a folder of small images for each kind.\nThe accuracy on ground that it "
+        "has not seen is written to the log and kept in the model."
     )
     OUTPUTS = (
         JobOutput(
             "ACCURACY",
-            later("Accuracy on held-out patches"),
+            later("Accuracy on ground that it has not seen"),
             "number",
             lambda result: result["card"]["scores"]["test"]["accuracy"],
         ),
@@ -72,10 +73,10 @@ class PatternsTrainJob(_SceneReading, TrainingBudget, NewModel, Job[TrainingResu
     )
     human: FilePaths = option("Human-made", "Polygons of built and farmed land", InputVectors(many=True))
     protected_folder: FilePath | None = option(
-        "Protected patches", "A folder of images of protected land", InputFolder(), offered=Offered.IN_QGIS
+        "Protected images", "A folder of images of protected land", InputFolder(), offered=Offered.IN_QGIS
     )
     human_folder: FilePath | None = option(
-        "Human-made patches",
+        "Human-made images",
         "A folder of images of built and farmed land",
         InputFolder(),
         offered=Offered.IN_QGIS,
@@ -97,7 +98,7 @@ class PatternsTrainJob(_SceneReading, TrainingBudget, NewModel, Job[TrainingResu
     )
     network: str = advanced(
         "Network",
-        "The paper's is larger, and needs several times as long",
+        "The paper's is larger, needs several times as long, and may colour edges more than areas",
         OneOf({"compact": later("Compact"), "paper": later("As in the paper")}),
         "compact",
     )
@@ -116,12 +117,21 @@ class SceneUsed(TypedDict):
 
 class PatternsMapResult(CompanionMapResult):
     model: dict[str, str]
+    green: str
     method: str
     least_density: float
     bands: list[str]
     image: SceneUsed
     before: SceneUsed | None
     areas_ha: dict[str, list[float]]
+
+
+def areas_shown(result: PatternsMapResult) -> list[tuple[Entry, float]]:
+    """The hectares of each step of the change, or with one date of the patterns."""
+    legends, areas = patterns.LEGENDS[result["green"]], result["areas_ha"]
+    if "change" in areas:
+        return list(zip(legends.changes, areas["change"]))
+    return list(zip(legends.patterns, areas["patterns"]))
 
 
 def _file(name: str, file: str, label: str, kind: Any) -> JobOutput:
@@ -135,21 +145,22 @@ def _file(name: str, file: str, label: str, kind: Any) -> JobOutput:
 
 @dataclass(frozen=True)
 class PatternsMapJob(_SceneReading, CompanionMapping, Job[PatternsMapResult]):
-    NAME, COMMAND, TITLE = "patterns_map", "patterns map", later("Protected patterns: map")
+    NAME, COMMAND, TITLE = "patterns_map", "patterns map", later("Landscape patterns: map")
     HELP = later(
-        "Maps where a Sentinel-2 scene looks like protected land (green) and where like built or farmed land "
-        "(purple). Grey is too unlike the training data to be judged. With an earlier scene, it maps the change "
-        "too.\nThe map says nothing about legal protection."
+        "Maps where a Sentinel-2 scene looks like natural land (green) and where like built or farmed land "
+        "(purple). With your own model, green is like your examples. Grey is too unlike the training data to be "
+        "judged. With an earlier scene, it maps the change too.\nThe map shows a resemblance, not legal status or "
+        "ecological value."
     )
     OUTPUTS = (
         *(_file(name, f"{name}.tif", title, "raster") for name, title in patterns.LAYERS.items()),
-        _file("space", patterns.PICTURE, later("Activation space"), "file"),
+        _file("space", patterns.PICTURE, later("How the model sorts the land"), "file"),
     )
 
     model: FilePath = trained_model_option(patterns.METHOD)
     image: FilePaths = option(
         "Scene",
-        "Sentinel-2 with the bands that the model learned from",
+        "Sentinel-2 without clouds or snow. The starter model needs only its blue, green and red.",
         InputRasters(holds="satellite"),
         required=True,
     )
@@ -158,7 +169,7 @@ class PatternsMapJob(_SceneReading, CompanionMapping, Job[PatternsMapResult]):
     )
     method: str = advanced(
         "Method",
-        "How the model's verdict on a patch is traced to its pixels",
+        "How the model's verdict is traced to single pixels",
         OneOf(patterns.ATTRIBUTIONS),
         "gradcam",
     )
@@ -169,3 +180,7 @@ class PatternsMapJob(_SceneReading, CompanionMapping, Job[PatternsMapResult]):
         patterns.LEAST_DENSITY,
     )
     before_offset: int | None = advanced("Earlier offset", _WHY_AN_OFFSET, _OFFSETS)
+
+    @staticmethod
+    def in_words(result: PatternsMapResult) -> list[str]:
+        return [f"{tr(entry.name)}: {area:.1f} ha" for entry, area in areas_shown(result)]

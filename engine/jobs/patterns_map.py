@@ -1,4 +1,4 @@
-"""Map protected and human-made patterns in a Sentinel-2 scene, and their change since an earlier one."""
+"""Map natural (or protected) and human-made patterns in a Sentinel-2 scene, and their change since an earlier one."""
 
 from __future__ import annotations
 
@@ -31,13 +31,7 @@ from ..sources.header import Paths, listed
 from ..staging import staged
 from ..writer import RasterStyle
 
-_LOOKS = {
-    "patterns": RasterStyle(patterns.PATTERNS, opacity=0.8),
-    "attribution": RasterStyle(ramp=patterns.RAMP, opacity=0.8),
-    "patterns_before": RasterStyle(patterns.PATTERNS, opacity=0.8),
-    "change": RasterStyle(patterns.CHANGES, opacity=0.8),
-    "difference": RasterStyle(ramp=patterns.CHANGE_RAMP, opacity=0.8),
-}
+_RECORD_VERSION = 2
 _TILE = 3 * rasters.BLOCK
 _MUCH_MASKED = 0.3
 
@@ -79,17 +73,20 @@ def run(job: PatternsMapJob, progress: Progress) -> PatternsMapResult:
         for name in layers.keys() & {"patterns", "change"}:
             counts[name] += rasters.count(layers[name])
 
+    legends = patterns.LEGENDS[loaded.green]
     tiling = Tiling(PIXEL_SIZE, MARGIN * PIXEL_SIZE, STRIDE * PIXEL_SIZE, job.tile or _TILE)
     with staged(job.out) as folder:
-        map_tiles(folder, area, tiling, predict, _LOOKS, progress.part(0, 0.97), count)
+        map_tiles(folder, area, tiling, predict, _styles(legends), progress.part(0, 0.97), count)
         if not (mapped := counts["patterns"][:NODATA].sum()):
             raise ForestLensError("The imagery has no data in this area; choose an area that it covers.")
-        progress(0.97, "Drawing the activation space")
-        draw_space(folder / patterns.PICTURE, table, loaded.network.space.density.cpu().numpy(), job.method)
+        progress(0.97, "Drawing how the model sorts the land")
+        draw_space(folder / patterns.PICTURE, table, loaded.network.space.density.cpu().numpy(), legends.ramp)
         record = write_model_record(
             folder,
             loaded.card,
             job.model,
+            format_version=_RECORD_VERSION,
+            green=loaded.green,
             method=job.method,
             least_density=job.least_density,
             bands=list(loaded.bands),
@@ -123,6 +120,17 @@ class _Used:
         return cls(list(map(str, listed(paths))), scene.kind, scene.offset)
 
 
+def _styles(legends: patterns.PatternLegends) -> dict[str, RasterStyle]:
+    steps = RasterStyle(legends.patterns, opacity=0.8)
+    return {
+        "patterns": steps,
+        "attribution": RasterStyle(ramp=legends.ramp, opacity=0.8),
+        "patterns_before": steps,
+        "change": RasterStyle(legends.changes, opacity=0.8),
+        "difference": RasterStyle(ramp=legends.change_ramp, opacity=0.8),
+    }
+
+
 def _graded(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
     """The codes of the legend for attributions, which are NaN where they are masked."""
     codes = np.where(np.isnan(values), MASKED, np.digitize(values, patterns.STEPS))
@@ -130,8 +138,15 @@ def _graded(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
 
 
 def _misfit(scene: SatelliteScene, model: PatternModel) -> list[str]:
-    if scene.kind == model.kind:
+    if scene.kind == model.kind or (model.kind == patterns.ANY_LEVEL and scene.kind != "picture"):
         return []
+    if model.kind == patterns.ANY_LEVEL:
+        return [
+            later(
+                "The scene is an 8-bit picture, whose colours may have been changed; its original bands "
+                "give a safer map."
+            )
+        ]
     if scene.kind == "picture":
         raise ForestLensError(
             "The model learned from reflectances, and this scene is an 8-bit picture; choose its original bands."

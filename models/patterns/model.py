@@ -10,7 +10,7 @@ import torch
 
 from ...core.card import damaged
 from ...core.companions import CompanionCard, read_companion
-from ...core.patterns import BAND_SETS, KINDS, METHOD, WIDTHS
+from ...core.patterns import BAND_SETS, KINDS, LEGENDS, METHOD, PROTECTED, WIDTHS
 from .. import companions
 from .network import SIDES, PatternNet
 from .space import cubes_of
@@ -23,6 +23,8 @@ class PatternModel:
     bands: tuple[str, ...]
     kind: str
     """Of the imagery that it learned from."""
+    green: str
+    """What the green of its maps resembles: a key of `LEGENDS`."""
 
     @classmethod
     def load(cls, path: str | Path, device: str = "cpu") -> PatternModel:
@@ -34,10 +36,12 @@ class PatternModel:
             raise damaged(path) from None
         if bands not in BAND_SETS.values() or kind not in KINDS or side not in SIDES or design not in WIDTHS:
             raise damaged(path)
+        if (green := str(card.design.get("green", PROTECTED))) not in LEGENDS:
+            raise damaged(path)
         network = companions.load(PatternNet(len(bands), side, design), path, device)
         if not network.space.density.any():
             raise damaged(path)
-        return cls(card, network, bands, kind)
+        return cls(card, network, bands, kind, green)
 
     @torch.no_grad()
     def cubes(self, reflectance: np.ndarray, valid: np.ndarray) -> np.ndarray:

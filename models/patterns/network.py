@@ -96,7 +96,8 @@ class PatternNet(nn.Module):
     def activations(self, images: Tensor, valid: Tensor | None = None) -> Tensor:
         """`images` are reflectances from 0 to 1."""
         light = _light(images)
-        colours = F.conv2d(light - self.mean, self.whitening)
+        with torch.autocast("cpu", enabled=False):  # whitening would magnify the rounding
+            colours = F.conv2d(light - self.mean, self.whitening)
         x = torch.cat([colours, _texture(light.mean(1, keepdim=True), valid)], 1)
         return self.unet(x.contiguous(memory_format=torch.channels_last), valid)
 

@@ -51,6 +51,10 @@ class PatternExamples:
     def batch(self) -> int:
         return self.in_a_sheet * max(2, _BATCH_PIXELS // (self.in_a_sheet * self.images[0, 0].size))
 
+    def shown(self, index: int, rng: np.random.Generator) -> Tensor:
+        """A patch as training sees it. A subclass may vary it."""
+        return torch.from_numpy(self.images[index]).float()
+
     def mixed(self, rng: np.random.Generator, count: int) -> tuple[Tensor, Tensor]:
         """Turned patches, most with a stripe of another pasted along an edge, and their protected shares.
 
@@ -61,7 +65,7 @@ class PatternExamples:
 
         def draw() -> tuple[Tensor, int]:
             kind = int(rng.integers(2))
-            image = torch.from_numpy(self.images[rng.choice(kinds[kind])]).float()
+            image = self.shown(rng.choice(kinds[kind]), rng)
             return turned(image, int(rng.integers(8))), kind
 
         images, shares = [], []
@@ -76,9 +80,17 @@ class PatternExamples:
 
 class _PatternTask:
     def __init__(
-        self, training: PatternExamples, validation: PatternExamples, device: str, progress: Progress
+        self,
+        training: PatternExamples,
+        validation: PatternExamples,
+        device: str,
+        progress: Progress,
+        *,
+        votes: bool,
+        bfloat16: bool,
     ) -> None:
         self._training, self._progress = training, progress
+        self._votes, self._bfloat16 = votes, bfloat16
         self.batch_size = training.batch // training.in_a_sheet * (1 if device == "cpu" else 4)  # in sheets
         most = max(16, _VALIDATION_PIXELS // validation.images[0, 0].size)
         self._validation = validation.take(np.random.default_rng(0).permutation(len(validation))[:most])
@@ -86,10 +98,13 @@ class _PatternTask:
     def loss(self, network: Any, rng: np.random.Generator, done: float) -> Tensor:
         device = device_of(network)
         images, shares = self._training.mixed(rng, self.batch_size * self._training.in_a_sheet)
-        activations, shares = network.activations_in_sheets(images.to(device)), shares.to(device)
+        with torch.autocast("cpu", torch.bfloat16, enabled=self._bfloat16):
+            activations, shares = network.activations_in_sheets(images.to(device)), shares.to(device)
+        loss = F.mse_loss(network.head(activations), shares)
+        if not self._votes:
+            return loss
         # The head is content with a few telling edges. A mean of bounded votes needs every pixel to take a side.
-        votes = activations[:, 0].mean((1, 2)) / 2 + 0.5
-        return F.mse_loss(network.head(activations), shares) + F.mse_loss(votes, shares)
+        return loss + F.mse_loss(activations[:, 0].mean((1, 2)) / 2 + 0.5, shares)
 
     def error(self, network: nn.Module) -> float:
         return judged(network, self._validation, self._progress)["rmse"]
@@ -117,8 +132,12 @@ def fit(
     schedule: Schedule,
     device: str = "cpu",
     progress: Progress = SILENT,
+    bfloat16: bool = False,
 ) -> tuple[PatternNet, dict[str, Any], dict[str, Any]]:
-    """The network with its harmonised table, the record of its training, and the curves."""
+    """The network with its harmonised table, the record of its training, and the curves.
+
+    `bfloat16` is quicker on the processors that have it, and far slower on the others.
+    """
     torch.manual_seed(schedule.seed)
     _, bands, side, _ = training.images.shape
     network = PatternNet(bands, side, design)
@@ -126,7 +145,7 @@ def fit(
     network.to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
     minutes, last = schedule.minutes, 1 - HARMONISING_SHARE
     learning = dataclasses.replace(schedule, minutes=minutes and minutes * last)
-    task = _PatternTask(training, validation, device, progress)
+    task = _PatternTask(training, validation, device, progress, votes=design != "paper", bfloat16=bfloat16)
     record, curves = companions.train(network, task, learning, progress.part(0, last))
 
     most = min(len(training), max(_FEWEST_HARMONISED, (schedule.steps or 10**9) // _STEPS_PER_HARMONISED))
@@ -144,7 +163,7 @@ def _attributed(
         spent = (time.monotonic() - started) / seconds
         if spent >= 1 and count >= _FEWEST_HARMONISED:
             return
-        progress(min(1.0, max(spent, count / most)), "Harmonising the attributions")
+        progress(min(1.0, max(spent, count / most)), "Working out the map's colours")
         if count % examples.in_a_sheet == 0:
             patches = examples.mixed(rng, examples.in_a_sheet)[0]
             with torch.no_grad():

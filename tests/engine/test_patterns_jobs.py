@@ -86,7 +86,7 @@ def test_a_clearing_shows_as_change_and_the_newer_offset_does_not(land, trained,
     later = write_raster(tmp_path / "later.tif", values + 1000, 10, names=TEN_BANDS)
     words = ["patterns", "map", "--model", trained["model"], "--image", later, "--before", land[0]]
     assert main([*map(str, words), "--out", str(tmp_path / "map")]) == 0
-    assert "Much more like human-made land" in capsys.readouterr().out
+    assert "Much more like protected land" in capsys.readouterr().out
     difference = read(tmp_path / "map" / "difference.tif")
     assert np.nanmean(difference[45:85, 35:75]) < -0.5 and np.nanmax(abs(difference[200:])) == 0
     record = json.loads((tmp_path / "map" / "patterns.json").read_text())

@@ -16,5 +16,5 @@ ANALYSES: dict[str, tuple[str, Callable[[Workspace], Page]]] = {
     "stands": (later("Stand structure and naturalness"), StandsPage),
     "shrubs": (later("Trees and shrubs"), ShrubsPage),
     "species": (later("Tree species"), SpeciesPage),
-    "patterns": (later("Protected and human-made patterns"), PatternsPage),
+    "patterns": (later("Natural and human-made patterns"), PatternsPage),
 }

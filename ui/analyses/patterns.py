@@ -1,4 +1,4 @@
-"""Protected and human-made patterns, in the dock."""
+"""Natural (or protected) and human-made patterns, in the dock."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QLabel
 
 from ...core import patterns
 from ...core.errors import ForestLensError
-from ...core.jobs.patterns import PatternsMapJob, PatternsMapResult, PatternsTrainJob
+from ...core.jobs.patterns import PatternsMapJob, PatternsMapResult, PatternsTrainJob, areas_shown
 from ...core.text import tr
 from .. import area_table, widgets
 from ..workspace import Workspace
@@ -32,31 +32,39 @@ class PatternsPage(LearningPage):
             tr("Where the examples are"),
             {
                 tr("A scene and polygons"): ("image", "protected", "human"),
-                tr("Two folders of patches"): ("protected_folder", "human_folder"),
+                tr("Two folders of images"): ("protected_folder", "human_folder"),
             },
         )
         self.training.amend = self._check_polygons
         self.add_mapping(
             PatternsMapJob,
-            intro=tr("Shows what land looks like to the model. It says nothing about legal protection."),
+            intro=tr(
+                "Shows which land looks natural in a Sentinel-2 scene, and which built or farmed. "
+                "That is a resemblance, not legal status or ecological value."
+            ),
             doing=tr("Mapping the patterns"),
             done=self._mapped,
         )
         self.areas = self.mapping.add_below(area_table.AreaTable())
         self.space = self.mapping.add_below(
             widgets.button(
-                tr("Show the activation space"), tr("A picture of how the model sorts what it sees")
+                tr("How the model sorts the land"), tr("A picture of how the model sorts what it sees")
             )
         )
         self.space.hide()
         self.lay_out()
         self.picture = QLabel(self.panel, Qt.WindowType.Dialog)
-        self.picture.setWindowTitle(tr("Activation space"))
+        self.picture.setWindowTitle(tr("How the model sorts the land"))
         self.space.clicked.connect(self.picture.show)
 
     def close(self) -> None:
         self.picture.close()
         super().close()
+
+    def forget_results(self) -> None:
+        super().forget_results()
+        self.space.hide()
+        self.picture.close()
 
     def _check_polygons(self, arguments: Arguments) -> None:
         if (
@@ -68,10 +76,10 @@ class PatternsPage(LearningPage):
             )
 
     def _mapped(self, result: PatternsMapResult) -> None:
-        folder, areas = Path(result["folder"]), result["areas_ha"]
+        folder = Path(result["folder"])
         titles = {f"{name}.tif": tr(title) for name, title in patterns.LAYERS.items()}
         add_group(folder, {file: title for file, title in titles.items() if (folder / file).exists()})
-        name, legend = ("change", patterns.CHANGES) if "change" in areas else ("patterns", patterns.PATTERNS)
-        self.areas.show_areas(list(zip(legend, areas[name])))
+        self.areas.show_areas(areas_shown(result))
+        self.mapping.tell("")  # the table says it
         self.picture.setPixmap(QPixmap(str(folder / patterns.PICTURE)))
         self.space.show()
