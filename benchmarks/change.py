@@ -25,18 +25,19 @@ from forestlens.core.progress import SILENT
 from forestlens.engine.dispatch import run_job
 
 IMAGES = {
-    "Susch": "swiss-alps/susch.tif",
-    "Chuenihorn": "swiss-alps/chuenihorn.tif",
-    "Carter Caves": "forests/test/ky_carter_caves_rgb.tif",
+    "Susch": ("swiss-alps/susch.tif", 1.0),
+    "Chuenihorn": ("swiss-alps/chuenihorn.tif", 0.5),
+    "Carter Caves": ("forests/test/ky_carter_caves_rgb.tif", 0.5),
 }
+"""With where the square is cut: 0.5 is the middle, and 1 the south-east corner, which has Susch's only trees."""
 SIDE, FELLING, OPEN_GROUND = 500, 5000**0.5, 30
 """Metres along the side of a square."""
 
 
-def middle_of(path: Path) -> tuple[np.ndarray, dict]:
+def square_of(path: Path, at: float = 0.5) -> tuple[np.ndarray, dict]:
     with rasterio.open(path) as file:
         side = round(SIDE / file.res[0])
-        window = Window((file.width - side) // 2, (file.height - side) // 2, side, side)
+        window = Window(int((file.width - side) * at), int((file.height - side) * at), side, side)
         values = file.read(window=window)
         return values, {"crs": file.crs, "transform": file.window_transform(window), "nodata": file.nodata}
 
@@ -65,6 +66,12 @@ def best_square(run: api.Run, place: dict, side: float, *, wooded: bool) -> tupl
     return np.s_[:, row : row + pixels, column : column + pixels]
 
 
+def fell(pixels: np.ndarray, ground: np.ndarray, run: api.Run, place: dict) -> None:
+    """Paste `ground`, mirrored as often as it takes, over the square that has the most trees."""
+    felled = pixels[best_square(run, place, FELLING, wooded=True)]
+    felled[:] = np.pad(ground, [(0, a - b) for a, b in zip(felled.shape, ground.shape)], "symmetric")
+
+
 def report(title: str, before: api.Run, after: api.Run) -> None:
     out = after.folder.with_name(f"{after.folder.name}-change")
     found = run_job("change", {"before": before, "after": after, "out": out}, SILENT)
@@ -80,23 +87,27 @@ def imagery(data: Path, work: Path, model: Path | None) -> None:
     def mapped(name: str, image: Path) -> api.Run:
         return api.map_forest(work / name, image=image, model=model)
 
-    for name, file in IMAGES.items():
-        pixels, place = middle_of(data / file)
+    for name, (file, at) in IMAGES.items():
+        pixels, place = square_of(data / file, at)
         first = mapped(name, save(work / f"{name}.tif", pixels, place))
         twin = (pixels * 1.15 + 5).clip(0, 255).astype(np.uint8)
         second = mapped(f"{name} twin", save(work / f"{name} twin.tif", twin, moved(place, 1, 0)))
         report(f"{name}, brightened and moved by 1 m", first, second)
-        felled = twin[best_square(first, place, FELLING, wooded=True)]
-        ground = twin[best_square(first, place, OPEN_GROUND, wooded=False)]
-        felled[:] = np.pad(ground, [(0, a - b) for a, b in zip(felled.shape, ground.shape)], "symmetric")
+        ground = twin[best_square(first, place, OPEN_GROUND, wooded=False)].copy()
+        fell(twin, ground, first, place)
         third = mapped(f"{name} felled", save(work / f"{name} felled.tif", twin, moved(place, 1, 0)))
         report("The same, with 0.5 ha felled", first, third)
-    images = (data / f"forests/train/ky_red_river_{name}_rgb.tif" for name in ("summer", "repeat"))
-    report("Red River, two flights", *(mapped(image.stem, image) for image in images))
+    summer, repeat = (data / f"forests/train/ky_red_river_{name}_rgb.tif" for name in ("summer", "repeat"))
+    first = mapped(summer.stem, summer)
+    report("Red River, two flights", first, mapped(repeat.stem, repeat))
+    pixels, place = square_of(repeat)
+    fell(pixels, ground, mapped("Red River", save(work / "Red River.tif", pixels, place)), place)
+    third = mapped("Red River felled", save(work / "Red River felled.tif", pixels, place))
+    report("Its middle, with 0.5 ha felled", first, third)
 
 
 def height_models(data: Path, work: Path) -> None:
-    heights, place = middle_of(data / "stands/quesnelCHM.tif")
+    heights, place = square_of(data / "stands/quesnelCHM.tif")
     first = api.map_forest(work / "Quesnel", height=save(work / "Quesnel.tif", heights, place))
     noise = np.random.default_rng(0).normal(0, 0.5, heights.shape)
     twin = np.where(heights >= 0, (heights * 1.05 + noise).clip(min=0), heights).astype(np.float32)
