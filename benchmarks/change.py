@@ -21,8 +21,6 @@ from rasterio.windows import Window
 from scipy import ndimage
 
 from forestlens import api
-from forestlens.core.progress import SILENT
-from forestlens.engine.dispatch import run_job
 
 IMAGES = {
     "Susch": ("swiss-alps/susch.tif", 1.0),
@@ -74,13 +72,13 @@ def fell(pixels: np.ndarray, ground: np.ndarray, run: api.Run, place: dict) -> N
 
 def report(title: str, before: api.Run, after: api.Run) -> None:
     out = after.folder.with_name(f"{after.folder.name}-change")
-    found = run_job("change", {"before": before, "after": after, "out": out}, SILENT)
+    found = api.change(before=before, after=after, out=out)
     plain = api.compare(before=before, after=after, out=out / "compare.tif")["areas_ha"]
-    keys = "compared_ha", "lost_ha", "gained_ha", "doubtful_lost_ha", "doubtful_gained_ha"
+    keys = "lost_ha", "gained_ha", "doubtful_lost_ha", "doubtful_gained_ha"
     figures = " | ".join(
         f"{area:.2f}" for area in (*(found[key] for key in keys), plain["lost"], plain["gained"])
     )
-    print(f"| {title} | {figures} | {found['agreement']['noise']} |", flush=True)
+    print(f"| {title} | {figures} | {100 * (found['agreement']['noise'] or np.nan):.0f} % |", flush=True)
 
 
 def imagery(data: Path, work: Path, model: Path | None) -> None:
@@ -170,7 +168,8 @@ def main() -> None:
         (work := arguments.keep or Path(scratch)).mkdir(parents=True, exist_ok=True)
         if arguments.large:
             return cost(arguments.data, work)
-        print("| | ha | Lost | Gained | Doubtful loss | Doubtful gain | `compare`: lost | gained | Noise |")
+        print("| | Lost | Gained | Doubtful loss | Doubtful gain | `compare`: lost | gained | Noise |")
+        print("|---" * 8 + "|")
         imagery(arguments.data, work, arguments.model)
         height_models(arguments.data, work)
 

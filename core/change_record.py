@@ -28,6 +28,7 @@ CHANGE_KINDS = (
     Entry(DOUBTFUL_LOSS, later("Doubtful loss"), "#f5c2e0"),
 )
 LEGEND_ORDER = (LOSS, GAIN, DOUBTFUL_LOSS, DOUBTFUL_GAIN)
+_IF_CERTAIN = {DOUBTFUL_GAIN: GAIN, DOUBTFUL_LOSS: LOSS}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -37,8 +38,8 @@ class SourceAgreement:
     shift_east_m: int
     shift_north_m: int
     """The earlier map is moved by these onto the later."""
-    lean_m: float
-    """By how much parts of it are still off."""
+    lean_m: float | None
+    """By how much parts of it are still off. None if the crowns do not match at any shift."""
     height_ratio: float
     """The later heights of the same trees over the earlier."""
     noise: float | None
@@ -107,14 +108,21 @@ class ChangeRecord:
                 width=self.smallest_width_m,
             )
         ]
-        if self.agreement.noise is not None:
+        agreement = self.agreement
+        lines.append(
+            later("No shift between the maps could be measured, so none is assumed.")
+            if agreement.lean_m is None
+            else later(
+                "A shift of {shift:.0f} m is allowed for.",
+                shift=math.hypot(agreement.shift_east_m, agreement.shift_north_m),
+            )
+        )
+        if agreement.noise is not None:
             lines.append(
                 later(
-                    "Allowed for: a shift of {shift:.0f} m, heights that differ by {bias:+d} % overall, and noise "
-                    "of {noise:.0f} %.",
-                    shift=math.hypot(self.agreement.shift_east_m, self.agreement.shift_north_m),
-                    bias=round(100 * self.agreement.height_ratio - 100),
-                    noise=100 * self.agreement.noise,
+                    "The heights of standing trees differ by {bias:+d} % overall, with a noise of {noise:.0f} %.",
+                    bias=round(100 * agreement.height_ratio - 100),
+                    noise=100 * agreement.noise,
                 )
             )
         return [tr(line) for line in lines]
@@ -128,12 +136,12 @@ def patch_style() -> str:
     """The imagery shows through. What is doubtful has a dashed outline and a pale hatching."""
     entries, symbols = [CHANGE_KINDS[code] for code in LEGEND_ORDER], []
     for number, entry in enumerate(entries):
-        doubtful, colour = entry.code in (DOUBTFUL_GAIN, DOUBTFUL_LOSS), channels(entry.colour)
+        doubtful, colour = entry.code in _IF_CERTAIN, channels(entry.colour)
         fill = symbol_layer(
             "SimpleFill",
-            color=colour if doubtful else f"{colour.rpartition(',')[0]},110",
+            color=colour if doubtful else f"{colour.rpartition(',')[0]},70",
             style="b_diagonal" if doubtful else "solid",
-            outline_color=colour,
+            outline_color=channels(CHANGE_KINDS[_IF_CERTAIN.get(entry.code, entry.code)].colour),
             outline_style="dash" if doubtful else "solid",
             outline_width=0.4 if doubtful else 0.7,
         )

@@ -88,11 +88,11 @@ def _correlations(early: np.ndarray, late: np.ndarray) -> np.ndarray:
     return products[np.ix_(near, near)] / max(float(np.linalg.norm(first) * np.linalg.norm(second)), 1.0)
 
 
-def _shift_and_lean(matches: list[np.ndarray]) -> tuple[tuple[int, int], float]:
+def _shift_and_lean(matches: list[np.ndarray]) -> tuple[tuple[int, int], float | None]:
     """The shift of the whole, and by how much more three in four of its parts are off at most."""
     clear = [match for match in matches if match.max() >= _CLEAR_MATCH]
     if not clear or len(clear) < len(matches) / 4:
-        return (0, 0), 0.0
+        return (0, 0), None
     peaks = np.array([np.unravel_index(match.argmax(), match.shape) for match in clear]) - LARGEST_SHIFT
     south, east = middle = np.rint(np.median(peaks, axis=0))
     return (int(east), -int(south)), round(float(np.percentile(np.hypot(*(peaks - middle).T), 75)), 1)

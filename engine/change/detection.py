@@ -35,7 +35,7 @@ class ChangeDetector:
     @property
     def radius(self) -> int:
         """Of the disc that must fit into a change. A lean or a shift leaves narrower strips."""
-        return min((4 if any(self.from_imagery) else 2) + round(self.agreement.lean_m / 2), 8)
+        return min((4 if any(self.from_imagery) else 2) + round((self.agreement.lean_m or 0) / 2), 8)
 
     @property
     def smallest_width(self) -> int:

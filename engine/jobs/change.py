@@ -129,7 +129,7 @@ def _differences(before: Run, after: Run, compared_ha: float) -> list[str]:
             later("The maps come from different models. Map both years with one for a surer result.")
         )
     if compared_ha < 0.9 * max(sum(run.areas.values()) for run in (before, after)):
-        found.append(later("Only the {area:.2f} ha that both maps cover were compared.", area=compared_ha))
+        found.append(later("The maps differ in extent; only the ground that both maps cover was compared."))
     return found
 
 

@@ -124,11 +124,37 @@ def test_maps_in_two_coordinate_systems(before, after, tmp_path):
     assert change(before=before, after=other, out=tmp_path / "c")["lost_ha"] == pytest.approx(0.49, rel=0.08)
 
 
+def test_a_map_that_has_grown_over_a_gap(before, after, tmp_path):
+    grown = mapped(
+        tmp_path / "grown", wood()[:50, :50], west=made_up.WEST + 2200, add_to=before, definition=None
+    )
+    later = mapped(
+        tmp_path / "later", wood()[:50, :50], west=made_up.WEST + 2203, add_to=after, definition=None
+    )
+    result = change(before=grown, after=later, out=tmp_path / "c")
+    assert result["lost_ha"] == pytest.approx(0.49, abs=0.005) and not result["warnings"]
+
+
 def test_a_wood_that_is_felled_whole(before, tmp_path):
     bare = mapped(tmp_path / "bare", made_up.texture(SIDE, 2).clip(0, 0.4))
     result = change(before=before, after=bare, out=tmp_path / "c")
     assert result["lost_ha"] == pytest.approx(before.areas["CF"] + before.areas["OF"], rel=0.01)
     assert result["agreement"]["noise"] is None and "Too few trees" in result["warnings"][0]
+    assert "No shift" in ChangeRecord.from_dict(result).assumptions()[1]
+
+
+def test_a_felling_is_all_that_the_bundled_model_finds_in_a_darker_image(shared, tmp_path):
+    with rasterio.open(shared / "swiss-alps" / "ftan.tif") as file:
+        pixels = file.read(window=((1400, 2000), (2400, 3400)))
+    darker = (pixels * 0.88).astype(np.uint8)
+    darker[:, 230:350, 90:210] = darker[:, 460:580, 860:980]
+    images = (
+        made_up.save(tmp_path / "1.tif", pixels),
+        made_up.save(tmp_path / "2.tif", darker, west=made_up.WEST + 2),
+    )
+    early, late = (api.map_forest(image.with_suffix(""), image=image) for image in images)
+    result = api.change(before=early, after=late, out=tmp_path / "c")
+    assert result["lost_ha"] == pytest.approx(0.36, rel=0.3) and result["gained_ha"] == 0
 
 
 def test_runs_of_the_first_format_and_of_other_sources(stored, tmp_path):
@@ -203,7 +229,7 @@ def test_the_first_format_opens_and_a_newer_one_is_refused(tmp_path):
         archive.extractall(tmp_path)
     record = ChangeRecord.open(tmp_path)
     assert (record.lost_ha, record.agreement.shift_east_m, record.before.source) == (0.49, 3, "height")
-    assert "different definitions" in record.warnings[0] and "a shift of 4 m" in record.assumptions()[1]
+    assert "different definitions" in record.warnings[0] and "A shift of 4 m" in record.assumptions()[1]
     assert [patch["area_ha"] for patch in patches_in(tmp_path)] == [record.lost_ha, record.gained_ha]
     (tmp_path / "change.json").write_text(json.dumps({**record.to_dict(), "format_version": 2}))
     with pytest.raises(ForestLensError, match="newer ForestLens"):

@@ -2,7 +2,13 @@
 
 import numpy as np
 import pytest
-from qgis.core import QgsProject
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingUtils,
+    QgsProject,
+)
 from qgis.PyQt.QtTest import QTest
 
 
@@ -34,3 +40,16 @@ def test_she_finds_a_felling_goes_to_it_and_has_it_again_with_her_project(user):
     project.read(str(user.folder / "years.qgs"))
     QTest.qWait(10)
     assert not panel.outcome.isHidden() and panel.patches.itemText(1) == "0.20 ha, 20 → 0 m, Forest lost"
+
+
+def test_processing_loads_the_patches_in_their_style(user):
+    before = user.map_heights(np.full((60, 60), 20, np.float32))
+    context, feedback = QgsProcessingContext(), QgsProcessingFeedback()
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("forestlens:change")
+    folders = {"BEFORE": before.folder, "AFTER": before.folder, "OUTPUT": user.folder / "change"}
+    results, _ = algorithm.run({key: str(path) for key, path in folders.items()}, context, feedback)
+    assert results["LOST_HA"] == 0 and "from the same data" in feedback.textLog()
+    ((path, details),) = context.layersToLoadOnCompletion().items()
+    layer = QgsProcessingUtils.mapLayerFromString(path, context)
+    details.postProcessor().postProcessLayer(layer, context, feedback)
+    assert layer.renderer().type() == "categorizedSymbol"

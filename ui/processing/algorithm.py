@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+from operator import methodcaller
 from pathlib import Path
 from typing import Any
 
@@ -86,5 +87,8 @@ class JobAlgorithm(QgsProcessingAlgorithm):
         """The first layer among the outputs. Any others would hide it."""
         for output in self.job.OUTPUTS:
             if output.kind in ("raster", "vector") and (path := output.of(result)):
-                load_later(context, str(path), tr(output.label), output.name, lambda _: None)
+                # Processing opens a vector file without the style that is stored in it.
+                load_later(
+                    context, str(path), tr(output.label), output.name, methodcaller("loadDefaultStyle")
+                )
                 return

@@ -121,7 +121,7 @@ class ChangeSection(QObject):
         panel, record = self.panel, ChangeRecord.open(Path(layer.source().partition("|")[0]).parent)
         panel.title.setText(layer.name())
         panel.areas.show_areas(record.areas())
-        panel.notes.setText("\n".join([*map(tr, record.warnings), *record.assumptions()]))
+        panel.notes.setText("\n\n".join([*map(tr, record.warnings), " ".join(record.assumptions())]))
         panel.patches.clear()
         panel.patches.addItem(tr("Go to a change…"))
         features = layer.getFeatures()
