@@ -5,14 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ...core import patterns
 from ...core.amounts import duration, size
 from ...core.card import FIGURES
 from ...core.classes import ABBREVIATIONS, FOREST_TYPES
 from ...core.jobs import downloads, mapping, naming, runs, training
 from ...core.jobs.declaration import Job
 from ...core.jobs.groups import TrainingResult
-from ...core.jobs.patterns import PatternsMapResult
 from ...core.jobs.shrubs import ShrubSampleResult
 from ...core.jobs.stands import StandsResult
 from ...core.land_use import EFFECTS_OF_WORD, LandUseEntry
@@ -64,14 +62,6 @@ def _delete(result: naming.DeleteResult) -> str:
 
 def _shrub_sample(result: ShrubSampleResult) -> str:
     return f"{result['out']}: {sum(result['points'].values())} points; fill in their column {FIELD}."
-
-
-def _patterns(result: PatternsMapResult) -> str:
-    lines = [str(result["folder"])]
-    for name, legend in (("patterns", patterns.PATTERNS), ("change", patterns.CHANGES)):
-        if areas := result["areas_ha"].get(name):
-            lines += [f"{name}.tif", *(f"  {entry.name:40}{areas[entry.code]:12.1f} ha" for entry in legend)]
-    return "\n".join(lines)
 
 
 def _estimate(result: mapping.EstimateResult) -> str:
@@ -184,7 +174,6 @@ _SUMMARIES: dict[str, Callable[[Any], str]] = {
     "delete": _delete,
     "plots": plots.summary,
     "shrubs_sample": _shrub_sample,
-    "patterns_map": _patterns,
     "estimate": _estimate,
     "explain": _explain,
     "compare": _compare,
