@@ -26,6 +26,12 @@ if not IN_QGIS:
     settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    """The graphs of the tests' models stay out of the user's cache."""
+    os.environ["FORESTLENS_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real data, which is not part of the repository."""
