@@ -40,6 +40,7 @@ REQUIRED = (
     "repository",
 )
 ALLOWED = {"", ".py", ".txt", ".json", ".svg", ".png", ".jpg", ".css", ".html", ".safetensors", ".onnx"}
+ALLOWED |= {".po", ".mo"}
 MOST_BYTES = 25_000_000
 PAGE = """<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>ForestLens</title>
 <style>body{{font:16px/1.5 sans-serif;max-width:56em;margin:2em auto;padding:0 1em}}img{{max-width:100%}}
