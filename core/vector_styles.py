@@ -54,9 +54,9 @@ def polygon_style(field: str, entries: Sequence[Entry]) -> str:
     return document(polygon_renderer(field, entries))
 
 
-def polygon_renderer(field: str, entries: Sequence[Entry]) -> Markup:
+def polygon_renderer(field: str, entries: Sequence[Entry], opacity: float = OPACITY) -> Markup:
     """Polygons coloured by the code in `field`."""
     shown = [entry for entry in entries if entry.colour]
     fills = [symbol_layer("SimpleFill", color=channels(entry.colour), outline_width=0.15) for entry in shown]
-    symbols = [symbol("fill", number, fill, alpha=OPACITY) for number, fill in enumerate(fills)]
+    symbols = [symbol("fill", number, fill, alpha=opacity) for number, fill in enumerate(fills)]
     return categorised(field, {entry.code: tr(entry.name) for entry in shown}, symbols)

@@ -69,7 +69,8 @@ def _renderer(column: str, stands: Iterable[Values]) -> Markup:
     cases = (
         f'WHEN "TD" < {LEAST_STOCKING} THEN {_UNSTOCKED.code} WHEN "{column}" IS NULL THEN {_UNKNOWN.code}'
     )
-    return polygon_renderer(f"CASE {cases} ELSE {code} END", [*entries, _UNSTOCKED, _UNKNOWN])
+    # Opaque, as her own outlines lie beneath and would tint every step.
+    return polygon_renderer(f"CASE {cases} ELSE {code} END", [*entries, _UNSTOCKED, _UNKNOWN], opacity=1)
 
 
 def _steps(column: str, values: list[float]) -> tuple[str, list[Entry]]:
@@ -83,5 +84,6 @@ def _steps(column: str, values: list[float]) -> tuple[str, list[Entry]]:
     for step in range(count := min(last - first + 1, len(_BLUES))):
         low, high = (round((first + edge) * size * feature.scale, 6) for edge in (step, step + 1))
         colour = _BLUES[round(step * (len(_BLUES) - 1) / (count - 1)) if count > 1 else 2]
-        entries.append(Entry(step, f"{feature.title}: {low:g}–{high:g} {feature.unit}".strip(), colour))
+        span = f"{low:g}–{high:g} {feature.unit}".strip()
+        entries.append(Entry(step, f"{span}: {feature.title}", colour))
     return f'clamp(0, floor("{column}" / {size}) - {first}, {count - 1})', entries

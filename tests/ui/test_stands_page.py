@@ -64,7 +64,7 @@ def test_without_labels_the_layer_and_the_cards_give_plain_measures(user, page):
     assert (layer.name(), layer.featureCount()) == ("Stand structure", ACROSS**2), user.message
     assert [feature["age"] or None for feature in layer.getFeatures()][:2] == [None, 1]
     metres = [int(feature["THM"]) for feature in layer.getFeatures()]
-    assert legend_of(layer) == [f"Mean canopy height: {low}–{low + 1} m" for low in metres]
+    assert legend_of(layer) == [f"{low}–{low + 1} m: Mean canopy height" for low in metres]
     assert page.cards.colour.currentText() == "Mean canopy height"
     hidden = {column.name for column in layer.attributeTableConfig().columns() if column.hidden}
     assert "s_sweden_TTD" in hidden
@@ -75,7 +75,7 @@ def test_without_labels_the_layer_and_the_cards_give_plain_measures(user, page):
     assert "not a verdict" in page.cards.card.text()
     page.cards.colour.setCurrentIndex(page.cards.colour.findData("TTHM"))
     page.cards.colour.activated.emit(0)
-    assert legend_of(layer)[1] == "Mean treetop height: 10–15 m"
+    assert legend_of(layer)[1] == "10–15 m: Mean treetop height"
     assert layer.attributeDisplayName(layer.fields().indexOf("TTD")) == "Treetops per ha"
     layer.dataProvider().changeAttributeValues({1: {layer.fields().indexOf("TD"): 0.04}})
     assert legend_of(layer)[0] == "Unstocked, or under 4 m"
