@@ -79,7 +79,7 @@ class ExampleRules:
     """The fields of `WeakRules`."""
 
     ndvi: float = advanced(
-        "Least NDVI",
+        "Least greenness (NDVI)",
         "What is less green than this is neither tree nor shrub",
         Number(-1, 1, 0.02),
         WeakRules.ndvi,
@@ -146,7 +146,7 @@ _MAP_OUTPUTS = (
 class ShrubsLabelsJob(AreaOptions, ExampleRules, _ExampleReading, Job[ShrubLabelsResult]):
     NAME, COMMAND, TITLE = "shrubs_labels", "shrubs labels", later("Trees and shrubs: preview the examples")
     HELP = later(
-        "Labels what is green as a shrub or a tree by its height. These are the labels that a model would learn "
+        "Labels what is green as a shrub or a tree by its height. These are the examples that a model would learn "
         "from, so look at them on the imagery before you train."
     )
     OUTPUTS = _MAP_OUTPUTS
@@ -165,7 +165,7 @@ class ShrubsLabelsJob(AreaOptions, ExampleRules, _ExampleReading, Job[ShrubLabel
 class ShrubsTrainJob(ExampleRules, _ExampleReading, TrainingBudget, NewModel, Job[TrainingResult]):
     NAME, COMMAND, TITLE = "shrubs_train", "shrubs train", later("Trees and shrubs: train a model")
     HELP = later(
-        "Trains a network to tell trees from shrubs, on labels that it makes itself from NDVI and height. Give "
+        "Trains a network to tell trees from shrubs, on examples that it makes itself from greenness and height. Give "
         "imagery with heights for part of it, or a folder of training data.\nThe paper's recipe runs all its "
         "epochs, whatever the minutes, and needs a graphics card."
     )
@@ -199,8 +199,8 @@ class ShrubsTrainJob(ExampleRules, _ExampleReading, TrainingBudget, NewModel, Jo
 class ShrubsMapJob(CompanionMapping, Job[ShrubMapResult]):
     NAME, COMMAND, TITLE = "shrubs_map", "shrubs map", later("Trees and shrubs: map")
     HELP = later(
-        "Maps trees and shrubs from imagery with near infrared. No heights are needed. With the result, a forest "
-        "map can tell shrub forest from the other types."
+        "Maps trees and shrubs from aerial imagery. The starter model needs only true colour; a model that you "
+        "have trained needs near infrared too. No heights are needed."
     )
     OUTPUTS = _MAP_OUTPUTS
 

@@ -85,10 +85,11 @@ def score_lines(result: Mapping[str, Any]) -> list[str]:
     lines = [tr("{checked} points checked, {unchecked} not yet, {outside} off the map.").format(**result)]
     for key, title in _BY.items():
         if scores := result[key]:
-            overall = tr("{how}: accuracy {accuracy:.2f}, mean IoU {mean_iou:.2f}, mean F1 {mean_f1:.2f}")
-            lines.append(overall.format(how=tr(title), **scores))
+            overall = tr("{how}: {percent:.0f} % right")
+            lines.append(overall.format(how=tr(title), percent=100 * scores["accuracy"]))
+            overlap = tr("{kind}: the map and your points overlap by {percent:.0f} %")
             lines += [
-                f"  {tr(entry.name)}: IoU {scores['iou'][name]:.2f}, F1 {scores['f1'][name]:.2f}"
+                "  " + overlap.format(kind=tr(entry.name), percent=100 * scores["iou"][name])
                 for entry, name in zip(LEGEND, NAMES)
                 if name in scores["iou"]
             ]

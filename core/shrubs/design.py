@@ -15,6 +15,8 @@ from ..text import tr
 from .classes import METHOD
 
 NETWORKS = {"krakonosnet": "KrakonosNet", "unet": "U-Net"}
+TRUE_COLOUR = "compact"
+"""The starter model's network, which needs no infrared. It is not one that users train."""
 PAPER_WIDTHS = {"krakonosnet": 32, "unet": 64}
 WIDTHS = (4, 64)
 PIXEL_SIZES = (0.2, 0.25, 0.5, 1.0)
@@ -37,12 +39,8 @@ class Design:
     """Six bands, as in the paper: a true-colour and a false-colour image. Else red, green, blue, infrared."""
 
     def __post_init__(self) -> None:
-        if self.network not in NETWORKS:
-            raise ForestLensError(
-                "'{network}' is not a shrub network; use {networks}.",
-                network=self.network,
-                networks=" or ".join(NETWORKS),
-            )
+        if self.needs_infrared:
+            _check_trainable(self.network)
         if not (isinstance(self.width, int) and WIDTHS[0] <= self.width <= WIDTHS[1]):
             raise ForestLensError(
                 "The width cannot be {width}; choose a whole number from {widths} to {other_widths}.",
@@ -63,6 +61,7 @@ class Design:
             raise ForestLensError(
                 "'{recipe}' is not a recipe; use {recipes}.", recipe=recipe, recipes=" or ".join(RECIPES)
             )
+        _check_trainable(network)
         usual = cls(network)
         if recipe == "paper":
             usual = cls(network, PAPER_WIDTHS[network], 0.2)
@@ -73,8 +72,12 @@ class Design:
         )
 
     @property
+    def needs_infrared(self) -> bool:
+        return self.network != TRUE_COLOUR
+
+    @property
     def bands(self) -> int:
-        return 6 if self.pair else 4
+        return 3 if not self.needs_infrared else 6 if self.pair else 4
 
     @property
     def margin(self) -> int:
@@ -88,11 +91,31 @@ class Design:
         return cell // math.gcd(cell, round(1 / self.pixel_size))
 
 
+def _check_trainable(network: str) -> None:
+    if network not in NETWORKS:
+        raise ForestLensError(
+            "'{network}' is not a shrub network; use {networks}.",
+            network=network,
+            networks=" or ".join(NETWORKS),
+        )
+
+
 def training_line(card: Mapping[str, Any]) -> str:
+    """What a model was scored on, and how it did."""
+    if scores := card["scores"].get("land_cover"):
+        return tr(
+            "On {area:.0f} ha at other places in France, against the official land cover, it finds {shrubs:.0f} % "
+            "of the shrubs and {trees:.0f} % of the trees. Of what it calls shrubs, {right:.0f} % are shrubs."
+        ).format(
+            area=scores["hectares"],
+            shrubs=100 * scores["found"]["shrub"],
+            trees=100 * scores["found"]["tree"],
+            right=100 * scores["right"]["shrub"],
+        )
     return tr(
-        "On held-out ground it agrees with the examples from the heights at a mean IoU of {iou:.2f}. That is not its "
-        "accuracy: for that, check a sample of points."
-    ).format(iou=card["scores"]["weak_labels"]["mean_iou"])
+        "On ground that it did not learn from, its classes overlap the examples from the heights by {percent:.0f} %. "
+        "That is not its accuracy: for that, check a sample of points."
+    ).format(percent=100 * card["scores"]["weak_labels"]["mean_iou"])
 
 
 def read_model(path: str | Path) -> tuple[CompanionCard, Design]:

@@ -18,7 +18,7 @@ from ..companions.record import write_record
 from ..companions.tiled import Tiling
 from ..mapping.area import MappedArea
 from ..performing import performs
-from ..shrubs.colours import ImageryWithInfrared
+from ..shrubs.colours import ShrubImagery
 from ..shrubs.measured_ground import MeasuredGround
 from ..shrubs.writing import write_map
 from ..sources.header import listed
@@ -30,7 +30,7 @@ def run(job: ShrubsLabelsJob, progress: Progress) -> ShrubLabelsResult:
     rules = WeakRules(**job.values_of(ExampleRules))
     size = Design.chosen("laptop", Design.network, None, job.pixel_size).pixel_size
     ground = MeasuredGround.open(
-        ImageryWithInfrared.open(job.image, job.infrared, size, job.bands, job.crs, progress),
+        ShrubImagery.open(job.image, job.infrared, size, job.bands, job.crs, progress),
         job.height,
         job.height_unit,
         job.crs,

@@ -24,7 +24,7 @@ from ...models.shrubs.networks import ShrubNet
 from ...models.shrubs.training import LabelledPiece, WeakTask, schedule
 from ..performing import performs
 from ..shrubs import pieces
-from ..shrubs.colours import ImageryWithInfrared
+from ..shrubs.colours import ShrubImagery
 from ..shrubs.measured_ground import MeasuredGround
 from ..sources.header import listed
 from ..training import folder as folders
@@ -57,9 +57,7 @@ def run(job: ShrubsTrainJob, progress: Progress) -> TrainingResult:
             for part in filter(None, parts)
         ]
     else:
-        colours = ImageryWithInfrared.open(
-            job.image, job.infrared, design.pixel_size, job.bands, job.crs, progress
-        )
+        colours = ShrubImagery.open(job.image, job.infrared, design.pixel_size, job.bands, job.crs, progress)
         sets = [[MeasuredGround.open(colours, job.height, job.height_unit, job.crs, progress)]]
     grounds = [ground for some in sets for ground in some]
     design = dataclasses.replace(design, pair=all(ground.colours.is_pair for ground in grounds))

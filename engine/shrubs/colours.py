@@ -1,4 +1,4 @@
-"""Imagery with near infrared: four bands in one file, or true colour with an infrared file beside it."""
+"""Imagery for trees and shrubs: four bands in one file, true colour with an infrared file, or true colour alone."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _COARSEST = 1.5
 
 
 @dataclasses.dataclass(frozen=True)
-class ImageryWithInfrared:
+class ShrubImagery:
     main: Imagery
     infrared: Imagery | None
     is_pair: bool
@@ -36,7 +36,7 @@ class ImageryWithInfrared:
         roles: str | None = None,
         crs: str | None = None,
         progress: Progress = SILENT,
-    ) -> ImageryWithInfrared:
+    ) -> ShrubImagery:
         """`infrared` is a false-colour image (infrared, red, green) or the infrared band alone."""
         if not listed(image):
             raise ForestLensError("There is no imagery; give four-band imagery, or true and false colour.")
@@ -62,8 +62,15 @@ class ImageryWithInfrared:
             is_pair,
         )
 
+    @classmethod
+    def true_colour(
+        cls, image: Paths, pixel_size: float, roles: str | None, crs: str | None, progress: Progress = SILENT
+    ) -> ShrubImagery:
+        """For a network that takes no infrared."""
+        return cls(Imagery.open(image, pixel_size, roles=roles, crs=crs, progress=progress), None, False)
+
     def read(self, grid: Grid, pair: bool, progress: Progress = SILENT) -> Pixels:
-        """Red, green, blue and infrared; for a `pair` also the false-colour image's red and green."""
+        """Red, green, blue and any infrared; for a `pair` also the false-colour image's red and green."""
         values, valid = self.main.read(grid, progress)
         if self.infrared:
             more, known = self.infrared.read(grid, progress)

@@ -14,18 +14,18 @@ from ...core.shrubs.rules import WeakRules
 from ..sources import HeightRaster
 from ..sources import crs as crss
 from ..sources.header import Paths, listed
-from .colours import ImageryWithInfrared, greenness
+from .colours import ShrubImagery, greenness
 
 
 @dataclasses.dataclass(frozen=True)
 class MeasuredGround:
-    colours: ImageryWithInfrared
+    colours: ShrubImagery
     heights: HeightRaster
 
     @classmethod
     def open(
         cls,
-        colours: ImageryWithInfrared,
+        colours: ShrubImagery,
         height: Paths,
         unit: str | None,
         crs: str | None,

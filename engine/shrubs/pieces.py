@@ -17,7 +17,7 @@ from ...core.shrubs.rules import WeakRules
 from ...models.shrubs.training import LabelledPiece
 from ..mapping.area import MappedArea
 from ..training import folder as folders
-from .colours import ImageryWithInfrared, has_fourth_band
+from .colours import ShrubImagery, has_fourth_band
 from .measured_ground import MeasuredGround
 
 MOST_PIXELS = 120_000_000
@@ -42,7 +42,7 @@ def in_folder(
     for name, files in folders.rasters_by_name(folder).items():
         if {"image", "height"} <= set(files) and ("nir" in files or has_fourth_band(files["image"], crs)):
             progress(None, "Opening the training data")
-            colours = ImageryWithInfrared.open(files["image"], files.get("nir"), pixel_size, crs=crs)
+            colours = ShrubImagery.open(files["image"], files.get("nir"), pixel_size, crs=crs)
             found[name] = MeasuredGround.open(colours, files["height"], unit, crs, progress)
     if not found:
         raise ForestLensError(

@@ -1,4 +1,4 @@
-"""The padded U-Net, and KrakonosNet: the same with batch norm, PReLU and dropout (section 3.4)."""
+"""The padded U-Net, KrakonosNet (the same with batch norm, PReLU and dropout; section 3.4), and the starter's."""
 
 from __future__ import annotations
 
@@ -8,6 +8,9 @@ from torch.nn import functional as F
 
 from ...core.shrubs.classes import NAMES
 from ...core.shrubs.design import POOLINGS, Design
+from ..compact import WOODY_KINDS, CompactNet
+
+_KINDS_BY_CODE = [WOODY_KINDS.index(kind) for kind in ("other", "brushwood", "tree")]
 
 
 class ShrubNet(nn.Module):
@@ -36,6 +39,22 @@ class ShrubNet(nn.Module):
         for widen, block in zip(self.widen, self.up):
             x = block(torch.cat([skips.pop(), widen(x)], 1))
         return self.head(x)
+
+
+class TrueColourNet(nn.Module):
+    """The compact network's woody kinds, called as a `ShrubNet` is. It has weights of its own."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.compact = CompactNet()
+
+    def forward(self, image: Tensor) -> Tensor:
+        logits = self.compact(image, torch.ones_like(image[:, :1]))["woody_logits"]
+        return F.interpolate(logits[:, _KINDS_BY_CODE], scale_factor=2.0, mode="bilinear")
+
+
+def network_for(design: Design) -> nn.Module:
+    return ShrubNet(design) if design.needs_infrared else TrueColourNet()
 
 
 def _block(inputs: int, outputs: int, krakonos: bool) -> nn.Sequential:

@@ -79,6 +79,38 @@ def test_the_network_maps_where_there_were_no_heights_however_it_is_tiled(files,
     np.testing.assert_array_equal(read(part), whole[126:274, 126:274])
 
 
+def test_the_starter_model_needs_no_infrared_and_says_if_it_gets_some(files, tmp_path):
+    plain = shrubs_map.run(image=files["rgb"], out=tmp_path / "a")
+    assert (read(plain).shape, plain["model"]["name"]) == (TRUTH.shape, "Trees and shrubs 1")
+    more = shrubs_map.run(image=files["four"], infrared=files["cir"], out=tmp_path / "b")
+    assert "infrared was not used" in more["warnings"][-1]
+
+
+def test_the_starter_model_maps_a_treeline_the_same_however_it_is_tiled(shared, tmp_path):
+    inputs = {
+        "image": shared / "swiss-alps" / "chuenihorn.tif",
+        "bounds": [2779301, 1206333, 2779371, 1206403],
+    }
+    whole = read(shrubs_map.run(**inputs, out=tmp_path / "a"))
+    assert set(np.unique(whole)) == {0, 1, 2}
+    np.testing.assert_array_equal(read(shrubs_map.run(**inputs, tile=80, out=tmp_path / "b")), whole)
+
+
+def test_the_starter_model_tells_scrub_from_trees_on_real_ground(shared, tmp_path):
+    patch = shared / "canopy" / "val" / "flair_d034z5_756893_6312725"
+    with rasterio.open(shrubs_map.run(image=f"{patch}_rgb.tif", out=tmp_path)["map"]) as file:
+        said = file.read(1, out_shape=(50, 50))
+    with rasterio.open(f"{patch}_landcover.tif") as file:
+        cover = file.read(1, out_shape=(50, 50))
+    assert np.mean(said[cover == 8] == 1) > 0.6
+    assert np.mean(said[cover == 7] == 2) > 0.4  # they are small and stand alone in the scrub
+
+
+def test_her_own_model_says_that_it_needs_infrared(files, model, tmp_path):
+    with pytest.raises(ForestLensError, match="leave the model out to use the starter model"):
+        shrubs_map.run(model=model, image=files["rgb"], out=tmp_path / "a")
+
+
 def test_a_pair_gives_a_six_band_model_that_four_bands_can_use_with_a_warning(files, tmp_path):
     inputs = {"image": files["rgb"], "infrared": files["cir"], "height": files["north"], "network": "unet"}
     result = shrubs_train.run(**inputs, **QUICK, recipe="paper", pixel_size=1, out=tmp_path / "m.safetensors")
@@ -172,4 +204,4 @@ def test_her_own_table_of_points_is_scored(labels, tmp_path, capsys):
     assert cli.main(["shrubs", "score", str(labels["folder"]), str(tmp_path / "p.csv")]) == 0
     printed = capsys.readouterr().out
     assert "40 points checked, 0 not yet, 1 off the map" in printed
-    assert "accuracy 1.00" in printed
+    assert "Counting points: 100 % right" in printed

@@ -51,6 +51,18 @@ def test_a_forest_maps_own_layers_are_not_offered_as_inputs(user):
     assert page.training["image"].currentLayer() is page.applying["shrubs"].currentLayer() is None
 
 
+def test_the_first_click_maps_true_colour_with_the_starter_model(user):
+    image = np.random.default_rng(0).integers(40, 90, (3, 64, 64), dtype=np.uint8)
+    user.add_raster(write_raster(user.folder / "image.tif", image, 0.5))
+    page = user.page("more").open("shrubs")
+    assert page.mapping.isVisible()
+    assert not page.mapping["infrared"].isVisible()
+    assert "at other places in France" in page.card.label.text()
+    user.click(page.mapping.button)
+    user.wait()
+    assert read_raster(page.applying["shrubs"].currentLayer().source()).shape == (1, 64, 64), user.message
+
+
 def test_training_leads_to_a_map(user, page):
     page.training["minutes"].setDecimals(2)
     page.training["minutes"].setRange(0.01, 0.01)
@@ -58,6 +70,7 @@ def test_training_leads_to_a_map(user, page):
     press(user, page, page.training)
     assert "not its accuracy" in page.training.outcome.text(), user.message
     press(user, page, page.mapping)
+    assert page.mapping["infrared"].isVisible()
     assert read_raster(page.applying["shrubs"].currentLayer().source()).shape == (1, 256, 256)
     page.mapping["model"].choose(BUNDLED_MODEL)
     press(user, page, page.mapping)
@@ -78,7 +91,7 @@ def test_points_are_checked_and_scored_before_they_are_saved(user, page):
         points.changeAttributeValue(feature.id(), field, "tree")
     press(user, page, check, page.scoring.button)
     points.rollBack()
-    assert "Weighted by area: accuracy 0.50" in page.scoring.outcome.text(), user.message
+    assert "Weighted by area: 50 % right" in page.scoring.outcome.text(), user.message
 
 
 def test_a_shrub_map_settles_the_ties_of_the_current_map_until_it_is_removed(user, page):

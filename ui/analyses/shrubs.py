@@ -29,10 +29,12 @@ class ShrubsPage(LearningPage):
         self._add_training()
         self.add_mapping(
             shrubs.ShrubsMapJob,
-            intro=tr("No heights are needed, only imagery like that which the model learned from."),
+            intro=tr("Maps trees and shrubs from an aerial image. No heights are needed."),
             doing=tr("Mapping trees and shrubs"),
             done=self._mapped,
         )
+        self.mapping["model"].changed.connect(self._offer_infrared)
+        self._offer_infrared()
         self._edited: tuple[Stack | None, Run] | None = None
         self.lay_out({tr("Check"): self._checking(), tr("Apply"): self._applying()})
         workspace.run_changed.connect(self._show_run)
@@ -43,13 +45,17 @@ class ShrubsPage(LearningPage):
         self.preview.close()
         super().close()
 
+    def _offer_infrared(self) -> None:
+        """The starter model takes none."""
+        self.mapping.use("infrared", self.mapping["model"].path is not None, hide=True)
+
     def _add_training(self) -> None:
         rules = options_of(shrubs.ExampleRules)
         self.add_training(
             shrubs.ShrubsTrainJob,
             intro=tr(
-                "Where there are heights, what is green is labelled by its height. "
-                "A network learns from that to map the rest."
+                "It needs imagery with near infrared, and heights for part of it. There, what is green becomes "
+                "an example of a tree or a shrub by its height, and the model learns to map the rest."
             ),
             doing=tr("Learning trees and shrubs"),
             changed={"image": {"required": True}, "height": {"required": True}},
@@ -62,7 +68,7 @@ class ShrubsPage(LearningPage):
         self.preview = ShrubLabelPreview(self.workspace, self.training)
         self.preview_button = self.training.add_row(
             widgets.button(
-                tr("Preview the labels"), tr("Show them for this view. They then follow the settings.")
+                tr("Preview the examples"), tr("Show them for this view. They then follow the settings.")
             )
         )
         self.preview_button.clicked.connect(self.preview.show)
