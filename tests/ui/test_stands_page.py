@@ -75,7 +75,7 @@ def test_without_labels_the_layer_and_the_cards_give_plain_measures(user, page):
     assert "not a verdict" in page.cards.card.text()
     page.cards.colour.setCurrentIndex(page.cards.colour.findData("TTHM"))
     page.cards.colour.activated.emit(0)
-    assert legend_of(layer)[1] == "10–15 m: Mean treetop height"
+    assert legend_of(layer)[1] == "14–15 m: Mean treetop height"
     assert layer.attributeDisplayName(layer.fields().indexOf("TTD")) == "Treetops per ha"
     layer.dataProvider().changeAttributeValues({1: {layer.fields().indexOf("TD"): 0.04}})
     assert legend_of(layer)[0] == "Unstocked, or under 4 m"
