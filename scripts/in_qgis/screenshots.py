@@ -1,13 +1,15 @@
 """What scripts/screenshots does inside QGIS."""
 
 import os
+import shutil
 from pathlib import Path
 from typing import Any
 
+import district
 import driver
 import processing
 import tutorial
-from qgis.core import QgsProject
+from qgis.core import QgsLayoutExporter, QgsProject, QgsRasterLayer
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtTest import QTest
@@ -22,6 +24,13 @@ def map_the_sample(controller: Any) -> None:
     tutorial.get_sample(controller, HOME / "tutorial.qgz")
     tutorial.map_view(controller)
     driver.screenshot(PICTURES / "map.jpg")
+    panel = controller.pages["map"].panel
+    panel.swiss_group.setCollapsed(False)
+    driver.screenshot(PICTURES / "swisstopo.png", panel.swiss_group)
+    panel.swiss_group.setCollapsed(True)
+    controller.dock.show_engine_panel(True)
+    driver.screenshot(PICTURES / "install.png", controller.dock, height=FORM_HEIGHT)
+    controller.dock.show_engine_panel(False)
 
 
 def edit_and_check(controller: Any) -> None:
@@ -38,10 +47,50 @@ def edit_and_check(controller: Any) -> None:
 
     tutorial.load_plots(controller, HOME / "made-up plots.csv")
     driver.screenshot(PICTURES / "plots.jpg")
+    plots = controller.pages["plots"]
+    plots.panel.set_heights.click()
+    driver.settle(controller)
+    driver.screenshot(PICTURES / "height-fit.png", plots.height_dialog)
+    plots.height_dialog.reject()
+
+
+def hide_vectors() -> None:
+    for node in QgsProject.instance().layerTreeRoot().findLayers():
+        if hasattr(node.layer(), "fields"):
+            node.setItemVisibilityChecked(False)
+
+
+def hand_in(controller: Any) -> None:
+    project = QgsProject.instance()
+    hide_vectors()
+    district.exclude_a_polygon(controller)
+    driver.screenshot(PICTURES / "district.jpg")
+    hide_vectors()
+    district.count_compartments(controller)
+    driver.screenshot(PICTURES / "results.jpg")
+    sheet = QgsLayoutExporter(district.print_sheet(controller).layout).renderPageToImage(0, dpi=80)
+    sheet.save(str(PICTURES / "sheet.jpg"), quality=85)
+    hide_vectors()
+    district.find_a_felling(
+        controller, project.mapLayersByName("Yellowstone")[0].source(), HOME / "later.tif"
+    )
+    controller.workspace.stack.set_visible(False)
+    driver.screenshot(PICTURES / "change.jpg")
+
+
+def read_heights(controller: Any) -> None:
+    """The map's own tree heights stand in for a height model."""
+    panel, heights = controller.pages["map"].panel, HOME / "heights.tif"
+    shutil.copy(controller.workspace.run.path("th"), heights)
+    controller.dock.show_page(panel)
+    panel.layer.setLayer(QgsProject.instance().addMapLayer(QgsRasterLayer(str(heights), "Heights")))
+    driver.pause(1)
+    driver.settle(controller)
+    driver.screenshot(PICTURES / "inputs.png", controller.dock, height=300)
 
 
 def show_forms(controller: Any) -> None:
-    """The sample has no labels to train on, so these pages are shown without a result."""
+    """These pages are shown without a result."""
     controller.dock.show_page(controller.pages["models"].panel)
     driver.screenshot(PICTURES / "models.png", controller.dock, height=FORM_HEIGHT)
     controller.dock.show_page(controller.pages["more"].panel)
@@ -51,9 +100,7 @@ def show_forms(controller: Any) -> None:
 
 
 def measure_stands(controller: Any) -> None:
-    for node in QgsProject.instance().layerTreeRoot().findLayers():
-        if hasattr(node.layer(), "fields"):  # the plots
-            node.setItemVisibilityChecked(False)
+    hide_vectors()
     controller.dock.show_page(controller.pages["more"].panel)
     page = controller.pages["more"].open("stands")
     page.form["run"].setChecked(True)
@@ -84,6 +131,8 @@ def main() -> None:
     show_processing()
     edit_and_check(controller)
     measure_stands(controller)
+    hand_in(controller)
+    read_heights(controller)
 
 
 main()

@@ -10,16 +10,16 @@ import driver
 from qgis.core import QgsProject
 from qgis.PyQt.QtWidgets import QFileDialog
 
-# Made up, to show the page: metres from the sample's north-west corner, and a class.
+# Made up, to show the page: metres from the sample's north-west corner, a class and a top height.
 PLOTS = (
-    (30, 40, "non-forest"),
-    (30, 130, "non-forest"),
-    (110, 45, "open forest"),
-    (200, 35, "closed forest"),
-    (125, 150, "open forest"),
-    (200, 130, "closed forest"),
-    (65, 210, "closed forest"),
-    (170, 220, "closed forest"),
+    (30, 40, "non-forest", ""),
+    (30, 130, "non-forest", ""),
+    (110, 45, "open forest", 17),
+    (200, 35, "closed forest", 24),
+    (125, 150, "open forest", 19),
+    (200, 130, "closed forest", 26),
+    (65, 210, "closed forest", 22),
+    (170, 220, "closed forest", 25),
 )
 
 
@@ -43,8 +43,11 @@ def edit(controller: Any, key: str, value: float) -> None:
 
 def load_plots(controller: Any, path: Path) -> None:
     page, grid = controller.pages["plots"], controller.workspace.run.grid
-    rows = (f"made-up {n};{grid.west + x};{grid.north - y};{name}" for n, (x, y, name) in enumerate(PLOTS, 1))
-    path.write_text("\n".join(["Plot;East;North;Class", *rows]), encoding="utf-8")
+    rows = (
+        f"made-up {n};{grid.west + x};{grid.north - y};{name};{top}"
+        for n, (x, y, name, top) in enumerate(PLOTS, 1)
+    )
+    path.write_text("\n".join(["Plot;East;North;Class;Top height", *rows]), encoding="utf-8")
     controller.dock.show_page(page.panel)
     with mock.patch.object(QFileDialog, "getOpenFileName", return_value=(str(path), "")):
         page.panel.open_file.click()
