@@ -28,8 +28,9 @@ def map_the_sample(controller: Any) -> None:
     panel.swiss_group.setCollapsed(False)
     driver.screenshot(PICTURES / "swisstopo.png", panel.swiss_group)
     panel.swiss_group.setCollapsed(True)
+    controller.dock.engine_panel.show_state(None)  # as a new user sees it
     controller.dock.show_engine_panel(True)
-    driver.screenshot(PICTURES / "install.png", controller.dock, height=FORM_HEIGHT)
+    driver.screenshot(PICTURES / "install.png", controller.dock, height=360)
     controller.dock.show_engine_panel(False)
 
 
