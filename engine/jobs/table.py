@@ -60,7 +60,7 @@ def run(job: TableJob, progress: Progress) -> TableResult:
         for cells in zip(*(cells.tolist() for cells in figures.values()))
     )
     result: TableResult = {
-        "out": out and str(out),
+        "out": str(out) if out else None,
         "columns": [
             {"key": key, "title": title, "unit": unit, "written_as": written[key]}
             for key, title, unit in figures

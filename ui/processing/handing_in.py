@@ -43,7 +43,9 @@ class SheetAlgorithm(JobAlgorithm):
         keep = arguments["keep_layout"] and self._project is not None
         if keep and background is not None and project.mapLayer(background.id()) is None:
             background = background.clone()  # Processing deletes the layers that it opened
-        hers = {name: arguments[name] for name in ("polygons", "layer", "name_field") if name in arguments}
+        hers: Values = {
+            name: arguments[name] for name in ("polygons", "layer", "name_field") if name in arguments
+        }
         try:
             table: Any = None
             if "polygons" in hers:

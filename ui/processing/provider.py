@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.files import RESOURCES
 from ...core.jobs import declared_jobs
-from ...core.jobs.declaration import Offered
+from ...core.jobs.declaration import Job, Offered
 from ..sheet.declaration import SheetJob
 from .algorithm import JobAlgorithm
 from .handing_in import SheetAlgorithm, TableAlgorithm
@@ -36,6 +38,7 @@ class Provider(QgsProcessingProvider):
         return ["tif"]
 
     def loadAlgorithms(self) -> None:
-        for name, job in {**declared_jobs(), SheetJob.NAME: SheetJob}.items():
+        jobs: dict[str, type[Job[Any]]] = {**declared_jobs(), SheetJob.NAME: SheetJob}
+        for name, job in jobs.items():
             if job.OFFERED & Offered.PROCESSING:
                 self.addAlgorithm(_ALGORITHMS.get(name, JobAlgorithm)(job))

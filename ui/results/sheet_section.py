@@ -19,8 +19,10 @@ from .. import folders, widgets
 from ..analyses.choosers import LayerChoice, WrappingCheckBox
 from ..compartments.choice import CompartmentChoice
 from ..inputs.files import vector_file
+from ..layers import Stack
 from ..sheet.declaration import PAPERS, SheetJob
 from ..sheet.making import PrintedSheet
+from ..sheet.sheet_layers import OF_A_SHEET
 from ..workspace import Workspace
 from .section import ResultsSection
 
@@ -90,6 +92,9 @@ class SheetSection(QObject):
     def _show_state(self) -> None:
         stack = self._workspace.stack if self._workspace.run else None
         self.panel.make.setEnabled(stack is not None and not (self._counting and self._counting.running))
+        layers = QgsProject.instance().mapLayers().values()
+        ours = [layer for layer in layers if Stack.of(layer) or layer.customProperty(OF_A_SHEET)]
+        self.panel.background.setExceptedLayerList(ours)
         self.panel.title.setPlaceholderText(stack.title() if stack else tr("Make a map first."))
 
     def _forget(self) -> None:
