@@ -40,7 +40,8 @@ def relative_drop(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def measure_agreement(before: Year, after: Year, grid: Grid, progress: Progress) -> SourceAgreement:
-    windows, matches = [], []
+    windows: list[tuple[Grid, np.ndarray]] = []
+    matches = []
     for window in _scattered_windows(grid):
         progress(len(windows) / _MOST_WINDOWS / 2, "Measuring how well the two maps agree")
         if np.any((late := after.height(window)) >= _LOW_TREES):
