@@ -208,6 +208,7 @@ def test_no_message_or_result_outlasts_its_page_or_project(user):
     assert "forestlens-runs" in words.text()
     user.map_heights()
     user.workspace.fail("It failed again.")
+    user.pages["more"].open("stands").form.tell("12 stands.")
     user.pages["models"].panel.adapting.show_outcome(
         {"loss": [], "validation": [], "better": True, "name": "x", "before": {}, "after": {}}
     )

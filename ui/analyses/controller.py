@@ -42,9 +42,12 @@ class AnalysesPage(QObject):
         super().__init__()
         self._workspace = workspace
         self._pages: dict[str, Page] = {}
+        self._retired: list[Page] = []
         self.panel = AnalysesPanel()
         self.panel.shown.connect(self._show_chosen)
         self.panel.choice.currentIndexChanged.connect(self._show_chosen)
+        self.panel.choice.activated.connect(lambda _: workspace.tell(""))
+        workspace.project_closed.connect(self._start_afresh)
 
     def open(self, name: str) -> Page:
         self.panel.choice.setCurrentIndex(self.panel.choice.findData(name))
@@ -54,6 +57,16 @@ class AnalysesPage(QObject):
     def close(self) -> None:
         for page in self._pages.values():
             page.close()
+
+    def _start_afresh(self) -> None:
+        """What they show is of the last project. They are hidden, not deleted: a job may still report to one."""
+        self.close()
+        for page in self._pages.values():
+            page.panel.hide()
+        self._retired += self._pages.values()
+        self._pages = {}
+        if self.panel.isVisible():
+            self._show_chosen()
 
     def _show_chosen(self) -> None:
         chosen = self.panel.choice.currentData()
