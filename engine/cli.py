@@ -70,5 +70,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         return BAD_INPUT
     for warning in result.get("warnings", ()):
         print(f"Warning: {warning}", file=sys.stderr)
-    print(json.dumps(result) if as_json else summary(job, result))
+    with contextlib.suppress(BrokenPipeError):  # the reader has seen enough, as `head` does
+        print(json.dumps(result) if as_json else summary(job, result), flush=True)
     return 0

@@ -114,7 +114,9 @@ def _table(lines: Sequence[Line]) -> str:
             f"<tr>{cells}</tr>"
             f'<tr><td colspan="3" style="padding-bottom:6px"><small>{html.escape(line.words)}</small></td></tr>'
         )
-    return f'<table width="100%" cellspacing="0" cellpadding="0" style="margin-top:6px">{"".join(rows)}</table>'
+    return (
+        f'<table width="100%" cellspacing="0" cellpadding="0" style="margin-top:6px">{"".join(rows)}</table>'
+    )
 
 
 def _bar(length: float) -> str:

@@ -72,7 +72,9 @@ def find_a_felling(controller: Any, image: str, later: Path) -> None:
     copy = gdal.Translate(str(later), image)
     width, height = copy.RasterXSize, copy.RasterYSize
     side = width // 4
-    copy.WriteRaster(width * 5 // 8, height * 3 // 4 - 1, side, side, copy.ReadRaster(0, height // 4, side, side))
+    copy.WriteRaster(
+        width * 5 // 8, height * 3 // 4 - 1, side, side, copy.ReadRaster(0, height // 4, side, side)
+    )
     del copy
     controller.pages["map"].show_imagery(later, "Made-up felling")
     controller.pages["map"].panel.map.click()
