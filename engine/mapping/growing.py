@@ -70,7 +70,8 @@ def remarks(earlier: Run, plan: Plan, about: About, *, new_shrub_map: bool) -> l
     again = new = 0
     for tile in plan.area.grid.tiles(1024):
         before, wanted = ground.inside(tile), outline.mask(tile) > 0 if outline else True
-        again, new = again + np.count_nonzero(before & wanted), new + np.count_nonzero(~before & wanted)
+        again += int(np.count_nonzero(before & wanted))
+        new += int(np.count_nonzero(~before & wanted))
     found = []
     if not new:
         found.append(tr("All of this ground was in the map already."))

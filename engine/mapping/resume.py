@@ -100,7 +100,7 @@ def fingerprint(plan: Plan) -> str:
     """Of all that shapes the kept values. The definition and the device do not."""
     recipe = dataclasses.replace(plan.recipe, device="auto", model=digest(plan.recipe.model_path))
     outline = plan.area.outline.digest if plan.area.outline else None
-    facts = [
+    facts: list[object] = [
         __version__,
         dataclasses.asdict(recipe),
         plan.area.with_margin.to_dict(),
