@@ -14,9 +14,9 @@ from .text import later, tr
 METHOD = "species"
 EXPLANATIONS = {
     "sem": later("Similar pixels"),
-    "cam": later("CAM"),
-    "gradcam": later("Grad-CAM"),
-    "pcm": later("PCM"),
+    "cam": later("Evidence for and against"),
+    "gradcam": later("Evidence in favour"),
+    "pcm": later("Smoothed evidence"),
 }
 THRESHOLD = 0.5
 PIXEL_SIZE = 0.25
@@ -50,7 +50,7 @@ def score_lines(card: Mapping[str, Any]) -> list[str]:
     scores = card["scores"]["validation"]
     each = zip(card["design"]["classes"], scores["patch_f1"]["classes"])
     lines = [
-        tr("Finding each class in {count} held-out patches (F1, where 1 is perfect): {scores}.").format(
+        tr("Finding each class in {count} squares kept out of training (1 is perfect): {scores}.").format(
             count=scores["patches"],
             scores=", ".join(
                 f"{name} {'–' if value is None else format(value, '.2f')}" for name, value in each
@@ -60,7 +60,7 @@ def score_lines(card: Mapping[str, Any]) -> list[str]:
     if pixels := scores.get("pixel_f1"):
         methods = ", ".join(f"{tr(name)} {pixels[key]['macro']:.2f}" for key, name in EXPLANATIONS.items())
         lines.append(
-            tr("Pixels against the stands (mean F1): {scores}; one class per patch gives {baseline}.").format(
+            tr("Agreement with the stands: {scores}; one class for each square gives {baseline}.").format(
                 scores=methods, baseline=f"{pixels[BASELINE]['macro']:.2f}"
             )
         )

@@ -43,7 +43,7 @@ class SpeciesTrainJob(TrainingBudget, NewModel, Job[TrainingResult]):
     HELP = later(
         "Learns tree species from labels for whole stands or images; no single tree need be marked. Give either "
         "imagery with stands and their species field, or a folder of small images with a table.\nThe scores on "
-        "held-out ground are written to the log and kept in the model."
+        "ground kept out of training are written to the log and kept in the model."
     )
 
     image: FilePaths = option(
@@ -55,7 +55,7 @@ class SpeciesTrainJob(TrainingBudget, NewModel, Job[TrainingResult]):
     labels: FilePath | None = option("Table", "A table of each image's name and its species", InputFile())
     minutes: float | None = minutes_option(MINUTES)
     patch_size: int = advanced(
-        "Patch size",
+        "Size of the squares",
         "The side of the squares that it learns from; a multiple of 4",
         WholeNumber(8, 128, 4, "m", multiples_only=True),
         PATCH_SIZE,
@@ -87,6 +87,7 @@ class SpeciesMapResult(CompanionMapResult):
     model: dict[str, str]
     image: list[str]
     within: str | None
+    trees_only: bool
     method: str
     seeds: int
     threshold: float
@@ -102,7 +103,7 @@ class SpeciesMapJob(CompanionMapping, Job[SpeciesMapResult]):
     NAME, COMMAND, TITLE = "species_map", "species map", later("Tree species: map")
     HELP = later(
         "Maps tree species on a 1 m grid, with a heat map for each. Every pixel gets one of the classes that the "
-        "model knows, so confine the map to the forest of a finished forest map unless open ground is a class."
+        "model knows, so confine the map to the trees or to a mapped forest unless open ground is a class."
     )
     OUTPUTS = (
         JobOutput(
@@ -124,8 +125,16 @@ class SpeciesMapJob(CompanionMapping, Job[SpeciesMapResult]):
         InputRun(),
         parameter="RUN",
     )
+    trees_only: bool = option(
+        "Only where there are trees",
+        "Leave out gaps, roads and all else where the imagery shows no tree of 3 m. Some trees are missed.",
+        Switch(),
+    )
     method: str = advanced(
-        "Method", "How the model's verdict on a patch is traced to its pixels", OneOf(EXPLANATIONS), "sem"
+        "Method",
+        "How the model's verdict on a square of ground is traced to its pixels",
+        OneOf(EXPLANATIONS),
+        "sem",
     )
     seeds: int = advanced(
         "Example pixels",
@@ -135,7 +144,7 @@ class SpeciesMapJob(CompanionMapping, Job[SpeciesMapResult]):
     )
     threshold: float = advanced(
         "Threshold",
-        "The likelihood above which a patch holds a class. Lower it to see more of the rare ones.",
+        "The likelihood above which a square of ground holds a class. Lower it to see more of the rare ones.",
         Number(0, 1, 0.05),
         THRESHOLD,
     )

@@ -28,6 +28,7 @@ from ..sources import Imagery
 from ..sources import crs as crss
 from ..sources.codes import read_codes
 from ..sources.header import listed, read_headers
+from ..species.crowns import TreeCrowns
 from ..species.patches import check_resolution
 from ..staging import staged
 from ..writer import RasterStyle
@@ -46,12 +47,15 @@ def run(job: SpeciesMapJob, progress: Progress) -> SpeciesMapResult:
     forest = _Forest(Run.open(job.within)) if job.within else None
     if forest:
         area = forest.narrowed(area)
+    crowns = TreeCrowns(job, progress) if job.trees_only else None
     entries, counts = legend(loaded.classes), np.zeros(256, int)
 
     def predict(window: Grid) -> Layers:
-        wanted = forest.mask(window) if forest else None
+        wanted = forest.mask(window) if forest else np.ones(window.shape, bool)
+        if crowns and wanted.any():
+            wanted &= crowns.mask(window, progress)
         shares = np.full((len(entries), *window.shape), np.nan, np.float32)
-        if wanted is None or wanted.any():
+        if wanted.any():
             pixels = imagery.read(window, progress)
             shares = blended_shares(loaded.network, explainer, loaded.patch_size, *pixels, wanted, progress)
         codes = np.where(np.isnan(shares[0]), NODATA, shares.argmax(0) + 1).astype(np.uint8)
@@ -72,7 +76,9 @@ def run(job: SpeciesMapJob, progress: Progress) -> SpeciesMapResult:
         )
         if not counts[:NODATA].any():
             raise ForestLensError(
-                "The map has no forest on the imagery in this area; choose another area or map."
+                "No trees were found on the imagery in this area; choose another area."
+                if crowns
+                else "The map has no forest on the imagery in this area; choose another area or map."
                 if forest
                 else "The imagery has no data in this area; choose an area that it covers."
             )
@@ -91,6 +97,7 @@ def run(job: SpeciesMapJob, progress: Progress) -> SpeciesMapResult:
             job.model,
             image=list(map(str, listed(job.image))),
             within=job.within and str(job.within),
+            trees_only=job.trees_only,
             **dataclasses.asdict(explainer),
             classes=classes,
         )

@@ -52,7 +52,7 @@ def run(job: SpeciesTrainJob, progress: Progress) -> TrainingResult:
     held = patches.held_out()
     if held.all() or not held.any():
         raise ForestLensError(
-            "All patches show the same place, so none can be held out; check their positions."
+            "All images show the same place, so none is left to score the model on; check their positions."
         )
     training, validation = patches.examples.take(~held), patches.examples.take(held)
     network, record, curves = fit(training, validation, schedule, chosen.name, progress.part(0.05, 0.97))
@@ -70,7 +70,7 @@ def run(job: SpeciesTrainJob, progress: Progress) -> TrainingResult:
     if len(training) < _FEW_PATCHES:
         warnings.append(
             later(
-                "There were only {count} patches to learn from; expect a rough map and rough scores.",
+                "There were only {count} squares to learn from; expect a rough map and rough scores.",
                 count=len(training),
             )
         )

@@ -39,7 +39,7 @@ _HELD_OUT = 0.15
 _GAP = 200
 _LEAST_COVERED = 0.5
 _MOST_BYTES = 1_000_000_000
-_SAMPLED = later("There are more patches than fit in memory; a sample was taken.")
+_SAMPLED = later("There are more squares than fit in memory; a sample was taken.")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -67,8 +67,8 @@ class SpeciesPatches:
         classes = [name for name, drop in zip(self.classes, rare) if not drop]
         if kept.sum() < FEWEST or len(classes) < 2:
             raise ForestLensError(
-                "There are {kept} usable patches of {count} classes, and training needs {fewest} "
-                "patches and 2 classes, better hundreds of patches; give more labelled ground.",
+                "There are {kept} usable squares of {count} classes, and training needs {fewest} "
+                "squares and 2 classes, better hundreds of squares; give more labelled ground.",
                 kept=kept.sum(),
                 count=len(classes),
                 fewest=FEWEST,
@@ -77,7 +77,7 @@ class SpeciesPatches:
             return self
         names = ", ".join(name for name in self.classes if name not in classes)
         warning = later(
-            "Too few patches hold {names}; these classes and their patches were left out.", names=names
+            "Too few squares hold {names}; these classes and their squares were left out.", names=names
         )
         codes = np.concatenate([[0], np.cumsum(~rare)]).astype(np.uint8)
         return SpeciesPatches(
@@ -145,7 +145,7 @@ def from_stands(
             break
     if not images:
         raise ForestLensError(
-            "No square of {side} m lies mostly within stands and on the imagery; choose a smaller patch size.",
+            "No square of {side} m lies mostly within stands and on the imagery; choose smaller squares.",
             side=side,
         )
     areas = np.array([np.bincount(mask.ravel(), minlength=len(classes) + 1)[1:] for mask in masks])
@@ -184,7 +184,7 @@ def from_files(
     side = max(SIDES[0], COARSEST * math.ceil(max(metres) / COARSEST - 0.1))
     if side not in SIDES:
         raise ForestLensError(
-            "{path} is {metres:.0f} m across, and a patch can be 128 m; cut it up, or train from "
+            "{path} is {metres:.0f} m across, and the limit is 128 m; cut it up, or train from "
             "imagery and stand polygons.",
             path=files[np.argmax(metres)].header.path,
             metres=max(metres),

@@ -78,6 +78,27 @@ def test_only_the_forest_of_a_run_is_mapped(mapped, tmp_path):
     assert not list(tmp_path.glob("open*"))
 
 
+def test_a_bare_meadow_has_species_only_if_all_ground_is_mapped(mapped, tmp_path):
+    green = np.broadcast_to(np.array([100, 150, 90], np.uint8)[:, None, None], (3, 96, 96))
+    meadow = write_raster(tmp_path / "meadow.tif", green, 0.5)
+    assert (mapped("all", image=meadow) != 255).all()
+    with pytest.raises(ForestLensError, match="No trees were found"):
+        mapped(image=meadow, trees_only=True)
+
+
+def test_only_the_trees_of_a_real_forest_edge_are_mapped_whatever_the_extent(mapped, shared, tmp_path):
+    def square(west, south, side):
+        image, bounds = shared / "swiss-alps" / "landquart.tif", (west, south, west + side, south + side)
+        return mapped(str(side), image=image, bounds=bounds, trees_only=True) != 255
+
+    edge = square(2766430, 1203390, 160)
+    spruce, meadow = edge[:60, 15:55], edge[125:150, 85:120]
+    assert spruce.mean() > 0.8 and not meadow.any()
+    part = square(2766471, 1203433, 50)
+    assert 0.1 < part.mean() < 0.9 and (part == edge[67:117, 41:91]).all()
+    assert json.loads((tmp_path / "50" / "species.json").read_text())["trees_only"] is True
+
+
 def test_only_the_polygons_are_mapped(mapped):
     triangle = shapely.Polygon([CORNER[:2], CORNER[2:], (WEST, NORTH)])
     assert (mapped(polygons=[triangle.wkt]) != 255).mean() == pytest.approx(0.5, abs=0.02)
@@ -125,7 +146,7 @@ def test_training_from_photographs_and_a_table_on_the_command_line(tmp_path, cap
         "classes": ["Föhre", "Lärche"],
         "patch_size": 12,
     }
-    assert any("Too few patches hold Eibe" in warning for warning in result["warnings"])
+    assert any("Too few squares hold Eibe" in warning for warning in result["warnings"])
 
 
 @pytest.mark.parametrize(

@@ -89,6 +89,8 @@ def test_species_from_a_stand_layer_to_a_map_of_the_forest(user, aerial):
     assert [entry.label for entry in nodes[0].layer().renderer().classes()] == ["Buche", "Föhre <b>"]
     assert ((read_raster(nodes[0].layer().source())[0] != 255) == is_forest).all()
     assert sum(page.areas.shown.values()) == pytest.approx(is_forest.sum() / 1e4)
+    QgsProject.instance().clear()
+    assert not page.areas.shown
 
 
 def test_patterns_from_two_polygon_layers_to_a_map_of_change(user, scene):

@@ -18,7 +18,10 @@ class SpeciesPage(LearningPage):
         super().__init__(workspace)
         self.add_training(
             SpeciesTrainJob,
-            intro=tr("Learns the species from your stand map. You need not mark single trees."),
+            intro=tr(
+                "No species model comes with ForestLens. It learns the species from your stand map; you need "
+                "not mark single trees."
+            ),
             doing=tr("Learning the species"),
         )
         self.source = self.training.add_alternatives(
@@ -31,14 +34,22 @@ class SpeciesPage(LearningPage):
         )
         self.add_mapping(
             SpeciesMapJob,
-            intro=tr("Every pixel gets one of the classes that the model knows, even a road or a roof."),
+            intro=tr("Even a road or a roof gets a species, unless you confine the map to trees or forest."),
             doing=tr("Mapping the species"),
             done=self._mapped,
         )
         self.areas = self.mapping.add_below(area_table.AreaTable())
+        workspace.project_closed.connect(self._clear_areas)
         method = self.mapping["method"]
         method.currentIndexChanged.connect(lambda: self.mapping.use("seeds", method.currentData() == "sem"))
         self.lay_out()
+
+    def close(self) -> None:
+        self.workspace.project_closed.disconnect(self._clear_areas)
+        super().close()
+
+    def _clear_areas(self) -> None:
+        self.areas.show_areas([])
 
     def _mapped(self, result: SpeciesMapResult) -> None:
         classes = result["classes"]
