@@ -18,7 +18,6 @@ from .groups import (
     band_roles_option,
     crs_option,
     minutes_option,
-    trained_model_option,
 )
 from .kinds import (
     Column,
@@ -26,6 +25,7 @@ from .kinds import (
     FilePaths,
     InputFile,
     InputFolder,
+    InputModel,
     InputRasters,
     InputRun,
     InputVectors,
@@ -112,7 +112,7 @@ class SpeciesMapJob(CompanionMapping, Job[SpeciesMapResult]):
         JobOutput("HEAT", later("Heat maps"), "rasters", _heat_maps),
     )
 
-    model: FilePath = trained_model_option(METHOD)
+    model: FilePath = option("Model", "A model that you have trained", InputModel(method=METHOD))
     image: FilePaths = option(
         "Imagery",
         "Imagery like that which the model learned from",
