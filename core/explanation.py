@@ -239,9 +239,9 @@ def _shrubs(prevailing: int | None, rule: int, corrected: int, settled: int | No
     if prevailing == NODATA:
         return tr("The shrub map does not cover this place.")
     sentence = (
-        tr("The shrub map shows mostly {cover} within {radius} m, which leaves the tie open.")
+        tr("The shrub map shows mostly {cover} within {radius} m, which does not decide it.")
         if settled is None
-        else tr("The shrub map shows mostly {cover} within {radius} m, which settles the tie as {type}.")
+        else tr("The shrub map shows mostly {cover} within {radius} m, which makes it {type}.")
     )
     return sentence.format(cover=tr(_COVERS[prevailing]), radius=ties.RADIUS, type=tr(_TYPES[settled or NF]))
 

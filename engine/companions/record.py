@@ -9,7 +9,7 @@ from ...core.companions import CompanionCard
 from ...core.files import write_json
 from ...core.version import __version__
 
-RECORD_VERSION = 1
+RECORD_VERSION = 2
 
 
 def write_record(folder: Path, method: str, /, **facts: Any) -> dict[str, Any]:

@@ -31,7 +31,6 @@ from ..sources.header import Paths, listed
 from ..staging import staged
 from ..writer import RasterStyle
 
-_RECORD_VERSION = 2
 _TILE = 3 * rasters.BLOCK
 _MUCH_MASKED = 0.3
 
@@ -85,7 +84,6 @@ def run(job: PatternsMapJob, progress: Progress) -> PatternsMapResult:
             folder,
             loaded.card,
             job.model,
-            format_version=_RECORD_VERSION,
             green=loaded.green,
             method=job.method,
             least_density=job.least_density,

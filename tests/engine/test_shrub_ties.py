@@ -44,11 +44,9 @@ def settled(plain, tmp_path_factory):
 def test_the_shrub_map_settles_both_ties_and_the_explanation_says_so(plain, settled):
     assert layer(settled, "forest_type")[50::100, 25::50].tolist() == [[SF, CF, CF, CF], [SF, NF, NF, NF]]
     np.testing.assert_array_equal(layer(settled, "rules"), layer(plain, "rules"))
-    assert (
-        "mostly shrubs within 5 m, which settles the tie as shrub forest." in words(settled, 50, 25)["text"]
-    )
-    assert "mostly trees within 5 m, which settles the tie as non-forest." in words(settled, 150, 75)["text"]
-    assert "leaves the tie open. Nothing speaks for shrubs" in words(settled, 50, 125)["text"]
+    assert "mostly shrubs within 5 m, which makes it shrub forest." in words(settled, 50, 25)["text"]
+    assert "mostly trees within 5 m, which makes it non-forest." in words(settled, 150, 75)["text"]
+    assert "does not decide it. Nothing speaks for shrubs" in words(settled, 50, 125)["text"]
     assert "does not cover this place" in words(settled, 50, 175)["text"]
 
 

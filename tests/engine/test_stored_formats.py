@@ -1,6 +1,8 @@
 """What users stored with an earlier release still opens, whole, through the public commands."""
 
 import json
+import tarfile
+from pathlib import Path
 
 import made_up
 import made_up_labels
@@ -14,6 +16,7 @@ import shapely
 from forestlens import api
 from forestlens.core.stands.record import METADATA_KEY, Record
 from forestlens.engine import cli
+from forestlens.installer.folders import LibraryFolder
 
 
 @pytest.fixture
@@ -105,3 +108,47 @@ def test_a_naturalness_model_judges(stored, tmp_path, command, learner):
 def test_measured_stands_keep_their_model(stored):
     metadata = pyogrio.read_info(stored / "stands.gpkg", layer="stands")["layer_metadata"]
     assert Record.from_text(metadata[METADATA_KEY], "stands.gpkg").model is not None
+
+
+@pytest.fixture(scope="module")
+def second(tmp_path_factory):
+    """The samples of the formats' second versions."""
+    folder = tmp_path_factory.mktemp("second")
+    with tarfile.open(Path(__file__).parents[1] / "formats" / "2.tar.xz") as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)
+        archive.extractall(folder)
+    return folder
+
+
+def test_a_definition_with_land_between_trees(second):
+    expected = api.Definition(2, 6.5, 25, 70, 2, 15, 200, 5, 0.5, max_gap=12, min_patch=300)
+    assert api.Definition.load(second / "definition.json") == expected
+
+
+@pytest.mark.parametrize("name", ["district", "points"])
+def test_a_run_of_format_2_regenerates_to_itself(second, tmp_path, name):
+    old = api.Run.open(second / f"run-{name}")
+    new = api.regenerate(old, tmp_path / "again")
+    for layer in ("forest_type", "overrides", "th"):
+        np.testing.assert_array_equal(read(new.path(layer)), read(old.path(layer)))
+    assert (new.name, new.about, new.land_use) == (old.name, old.about, old.land_use)
+    assert new.has("height") == (name == "points")
+
+
+def test_a_grown_run_keeps_her_word_and_her_heights(second):
+    run = api.Run.open(second / "run-district")
+    assert (run.name, run.areas["CF"], run.about.height_fit.error_after) == ("Revier Süd", 0.7981, 0.09)
+    assert "park" in api.explain(run, made_up.WEST + 20, made_up.NORTH - 20)["text"]
+
+
+def test_the_analyses_maps_of_format_2(second, tmp_path):
+    run = api.regenerate(second / "run-district", tmp_path / "run", shrubs=second / "shrub-map")
+    stands = made_up_stands.save_layer(tmp_path / "in.gpkg", [shapely.box(*made_up.grid(40).bounds)])
+    api.table(run=run, polygons=stands, species=second / "species-map", out=tmp_path / "table.csv")
+    assert run.shrub_map and "_pct" in (tmp_path / "table.csv").read_text(encoding="utf-8")
+    assert json.loads((second / "patterns-map" / "patterns.json").read_bytes())["green"] == "natural"
+
+
+def test_a_folder_of_the_engines_libraries(second):
+    folder = LibraryFolder.read(second / "engine-folder")
+    assert (folder.platform, folder.python_minor, folder.sizes) == ("windows", 12, {"numpy.whl": 5})
