@@ -42,6 +42,11 @@ def on_screen(user, point):
     return user.canvas.getCoordinateTransform().transform(point).toQPointF().toPoint()
 
 
+def is_grey(user, point):
+    """Whether the height model shows there, or the blank canvas."""
+    return QColor(user.canvas.grab().toImage().pixel(on_screen(user, point))).saturation() == 0
+
+
 def test_every_key_has_a_control_with_unit_and_explanation(page):
     for key in KEYS:
         box = page.panel.controls.boxes[key]
@@ -54,16 +59,16 @@ def test_a_drag_previews_and_its_release_regenerates(user, page):
     drag(chart, "tree_height", th=8)
     assert page.preview.active and not user.workspace.engine.busy
     assert not any(Stack.of(layer) for layer in user.canvas.layers())
-    assert QColor(user.canvas.grab().toImage().pixel(on_screen(user, LOW_STAND))) == QColor("white")
+    user.wait_until(lambda: is_grey(user, LOW_STAND), 10)
+    assert not is_grey(user, TALL_STAND)
     live = page.panel.areas.shown["Forest"]
     assert live < shown - 1
     QTest.mouseRelease(chart, LEFT)
     user.wait()
     after = user.workspace.run
-    assert after.definition.tree_height == pytest.approx(8, abs=0.3)
-    assert live == pytest.approx(forest(after), rel=0.05) and page.panel.areas.shown[
-        "Forest"
-    ] == pytest.approx(forest(after))
+    assert after.definition.tree_height == pytest.approx(8, abs=0.4)  # to a pixel of the chart
+    assert live == pytest.approx(forest(after), rel=0.05)
+    assert page.panel.areas.shown["Forest"] == pytest.approx(forest(after))
     assert forest(after) < forest(before) - 1
     assert not page.preview.active and any(Stack.of(layer) for layer in user.canvas.layers())
 
@@ -79,7 +84,7 @@ def test_the_preview_lies_right_on_a_canvas_in_another_crs(user, page):
     low, tall = (
         QColor(picture.pixel(on_screen(user, to_canvas.transform(p)))) for p in (LOW_STAND, TALL_STAND)
     )
-    assert low == QColor("white") and tall.green() > tall.red()
+    assert low.saturation() == 0 and tall.green() > tall.red()
     QTest.mouseRelease(page.panel.chart, LEFT)
 
 

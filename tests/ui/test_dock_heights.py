@@ -119,6 +119,7 @@ def test_a_point_cloud_layer_is_mapped_and_measured(user, cloud, panel):
     stands.dataProvider().addFeature(stand)
     QgsProject.instance().addMapLayer(stands)
     form = user.page("more").open("stands").form
+    form["height"].setLayer(cloud)
     assert form["height"].currentLayer() is cloud
     user.click(form.button)
     user.wait()

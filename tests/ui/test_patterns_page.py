@@ -19,4 +19,5 @@ def test_the_first_click_gives_a_map_that_claims_no_protection(user, tmp_path):
     assert legend == list(page.areas.shown) and "Like natural land" in legend
     assert sum(page.areas.shown.values()) == pytest.approx(40.96)
     QgsProject.instance().clear()
+    page = user.page("more").open("patterns")
     assert not page.areas.shown and not page.space.isVisible()

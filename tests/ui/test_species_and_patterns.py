@@ -90,7 +90,7 @@ def test_species_from_a_stand_layer_to_a_map_of_the_forest(user, aerial):
     assert ((read_raster(nodes[0].layer().source())[0] != 255) == is_forest).all()
     assert sum(page.areas.shown.values()) == pytest.approx(is_forest.sum() / 1e4)
     QgsProject.instance().clear()
-    assert not page.areas.shown
+    assert not user.page("more").open("species").areas.shown
 
 
 def test_patterns_from_two_polygon_layers_to_a_map_of_change(user, scene):

@@ -13,7 +13,6 @@ from ...core.jobs.groups import TrainingResult
 from ...core.jobs.kinds import InputVectors
 from ...core.text import tr
 from .. import widgets
-from ..area_table import AreaTable
 from ..workspace import Workspace
 from .forms import FormTabs, JobForm
 from .model_card import CompanionCardView, ScoreLines
@@ -49,20 +48,13 @@ class LearningPage(QObject):
             )
         )
         self.panel = FormTabs({tr("Map"): self.mapping, tr("Train"): self.training, **(more or {})})
-        self.workspace.project_closed.connect(self.forget_results)
         self.train_own.clicked.connect(lambda: self.panel.show_form(self.training))
         model.changed.connect(lambda: self.card.show_model(model.path))
         self.card.show_model(model.path)
         if not (model.path or starter_model(model.method)):
             self.panel.show_form(self.training)
 
-    def forget_results(self) -> None:
-        """They belong to the project that was closed."""
-        for table in self.panel.findChildren(AreaTable):
-            table.show_areas([])
-
     def close(self) -> None:
-        self.workspace.project_closed.disconnect(self.forget_results)
         for form in self.panel.findChildren(JobForm):
             form.let_go()
 

@@ -61,11 +61,6 @@ class PatternsPage(LearningPage):
         self.picture.close()
         super().close()
 
-    def forget_results(self) -> None:
-        super().forget_results()
-        self.space.hide()
-        self.picture.close()
-
     def _check_polygons(self, arguments: Arguments) -> None:
         if (
             "human" in arguments

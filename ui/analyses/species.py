@@ -39,17 +39,9 @@ class SpeciesPage(LearningPage):
             done=self._mapped,
         )
         self.areas = self.mapping.add_below(area_table.AreaTable())
-        workspace.project_closed.connect(self._clear_areas)
         method = self.mapping["method"]
         method.currentIndexChanged.connect(lambda: self.mapping.use("seeds", method.currentData() == "sem"))
         self.lay_out()
-
-    def close(self) -> None:
-        self.workspace.project_closed.disconnect(self._clear_areas)
-        super().close()
-
-    def _clear_areas(self) -> None:
-        self.areas.show_areas([])
 
     def _mapped(self, result: SpeciesMapResult) -> None:
         classes = result["classes"]

@@ -74,11 +74,9 @@ class StandsPage(QObject):
         self.cards = Cards()
         self.cards.pick_clicked.connect(self._pick)
         self.cards.stepped.connect(lambda: workspace.canvas.panToSelected(self.cards.layers.currentLayer()))
-        workspace.project_closed.connect(self.report.hide)
         self.panel = FormTabs({tr("Measure"): form, tr("Cards"): self.cards})
 
     def close(self) -> None:
-        self._workspace.project_closed.disconnect(self.report.hide)
         self.form.let_go()
         self.cards.let_go()
 
