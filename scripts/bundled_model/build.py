@@ -1,7 +1,7 @@
 """Train the bundled model.
 
 DATA holds the folders canopy, forests, swiss-alps and swiss-masks. The network starts from compact 2, which is
-read from the repository's history. It takes about an hour on one core with bfloat16. What is in WORK already
+read from the repository's history. It takes about half an hour on one core with bfloat16. What is in WORK already
 is kept, so a stopped build goes on. The result is WORK/compact.safetensors.
 """
 
@@ -32,7 +32,7 @@ from forestlens.models.training.scoring import headline, score
 from forestlens.models.training.starting import starting_model
 
 PARENT = "6df02ae:resources/models/compact.safetensors"
-STEPS, RATE, DECAY = 16000, 2e-3, 0.1
+STEPS, RATE, DECAY = 5530, 2e-3, 0.1
 WARM_UP, ADVANCED_FROM, STEPS_BETWEEN_REPORTS = 150, 1100, 1000
 
 
@@ -88,8 +88,8 @@ def build(data: Path, work: Path, minutes: float | None) -> Path:
     model = trained(data, work, minutes)
     model.set_corrector(read_corrector(BUNDLED_MODEL))
     model.describe(name=card.NAME, data=card.DATA, limits=card.LIMITS, licence=card.LICENCE)
-    seen = measured.read(data, "train")
-    model.familiarity = finishing.fit_familiarity(seen, model.card, parent(work), SILENT)
+    # The parent's finds the forest sites familiar. One fitted to them takes coarse imagery for familiar too.
+    model.familiarity = parent(work).familiarity
     finishing.finish(model, [], measured.validation(data), None, SILENT)
     recipe = {"recipe": "scripts/bundled_model/build.py", "parent": card.PARENT}
     model.describe(training={**model.card.training, **recipe, "labels": False})
