@@ -21,11 +21,13 @@ PIP_OPTIONS = (
 )
 _TORCH_INDEX = "https://download.pytorch.org/whl/"
 _MODULES = {"pillow": "PIL", "scikit-learn": "sklearn"}
+_FOR_SPEED = ("onnx", "onnxruntime")
+"""The engine maps without them, so they are not tried. A bare import would also start ONNX Runtime's telemetry."""
 
 
 def python_minors(host: Host) -> range:
-    """The versions of Python 3 that the libraries are built for."""
-    return range(10, 13 if host.intel_mac else 15)
+    """The versions of Python 3 that the libraries are built for. Older Macs have only their older releases."""
+    return range(10, 15 if has_tested_versions(host) else 13)
 
 
 def torch_choices(host: Host, cuda: str | None = None) -> list[list[str]]:
@@ -55,7 +57,7 @@ def has_tested_versions(host: Host) -> bool:
 
 def modules() -> list[str]:
     """What must be importable in the end. torch goes first, as it does in the engine."""
-    names = [name for line in _requirements() if (name := name_in(line))]
+    names = [name for line in _requirements() if (name := name_in(line)) and name not in _FOR_SPEED]
     return list(dict.fromkeys(["torch", *(_MODULES.get(name, name.replace("-", "_")) for name in names)]))
 
 

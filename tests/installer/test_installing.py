@@ -165,6 +165,7 @@ def test_an_intel_mac_gets_the_last_torch_built_for_it(tmp_path):
 def test_before_macos_14_older_libraries_are_taken_and_that_is_said(tmp_path):
     commands, remark = play(tmp_path, dataclasses.replace(MAC, kernel="22.6.0"))
     assert not those(commands, "torch==|constraints") and "macOS 14" in remark
+    assert 14 not in libraries.python_minors(dataclasses.replace(MAC, kernel="22.6.0"))  # no ONNX Runtime
 
 
 @pytest.mark.parametrize(

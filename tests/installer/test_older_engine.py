@@ -5,7 +5,7 @@ import sys
 
 WITHOUT_LATER_LIBRARIES = """
 import importlib, pkgutil, sys
-sys.modules["laspy"] = sys.modules["lazrs"] = None
+sys.modules.update(dict.fromkeys(["laspy", "lazrs", "onnx", "onnxruntime"]))
 from forestlens.core.errors import in_words
 from forestlens.engine import jobs, worker
 for job in pkgutil.iter_modules(jobs.__path__):
