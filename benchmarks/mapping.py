@@ -1,13 +1,19 @@
-"""How fast a map is made, and in how much memory: python benchmarks/mapping.py IMAGE [PART ...]
+"""How fast a map is made, and in how much memory: python benchmarks/mapping.py IMAGE [PART ...] [--model FILE]
 
-IMAGE is real imagery at 0.25 m of at least 1 km², which is repeated as JPEG GeoTIFF tiles. The parts are
-bundled, paper and qgis. Each figure is of a whole command in a process of its own, and is set against the
-paper's network called plainly, just before that part. It takes about a quarter of an hour, on Linux; qgis needs
-scripts/setup --qgis.
+IMAGE is real imagery at 0.25 m of at least 1 km². Each figure is of a whole command in a process of its own.
+
+    image     IMAGE as it is, against the paper's network called plainly just before
+    large     100 km², of IMAGE repeated as JPEG GeoTIFF tiles, against the same
+    hectare   one hectare of IMAGE, against the import of torch
+    paper     the paper's network, untrained, on 1 and 10 km²
+    qgis      from the click to the drawn map; needs scripts/setup --qgis
+
+All parts take about a quarter of an hour, on Linux.
 """
 
 from __future__ import annotations
 
+import argparse
 import json
 import os
 import shutil
@@ -16,6 +22,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import rasterio
@@ -48,32 +55,54 @@ Model(card, Corrector(LinearCorrection()), Model.load(BUNDLED_MODEL).familiarity
 """
 
 
-def measured(*command: object) -> tuple[str, float, float]:
-    """Its output, its seconds and its peak memory in GB."""
+class Measured(NamedTuple):
+    output: str
+    seconds: float
+    cpu_seconds: float
+    gigabytes: float
+
+
+def measured(*command: object) -> Measured:
     started = time.perf_counter()
     with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True) as child:
         output = child.stdout.read()
         _, status, usage = os.wait4(child.pid, 0)
     if status:
         sys.exit(f"This failed: {command}")
-    return output, time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e9
+    cpu_seconds = usage.ru_utime + usage.ru_stime
+    return Measured(output, time.perf_counter() - started, cpu_seconds, usage.ru_maxrss * 1024 / 1e9)
+
+
+def forestlens(*arguments: object) -> Measured:
+    return measured(Path(sys.executable).with_name("forestlens"), *arguments, "--json")
 
 
 def baseline_now() -> float:
     """A shared machine's pace drifts, so each part has its own."""
-    output, _, memory = measured(sys.executable, "-c", BASELINE)
-    print(f"Baseline: {float(output):.1f} s per km², {memory:.2f} GB", flush=True)
-    return float(output)
+    plain = measured(sys.executable, "-c", BASELINE)
+    print(f"Baseline: {float(plain.output):.1f} s per km², {plain.gigabytes:.2f} GB", flush=True)
+    return float(plain.output)
 
 
-def report(title: str, km2: int, baseline: float, *arguments: object) -> None:
-    output, seconds, memory = measured(Path(sys.executable).with_name("forestlens"), *arguments, "--json")
-    run = json.loads(output)
+def report(title: str, baseline: float, *arguments: object) -> None:
+    command = forestlens(*arguments)
+    run = json.loads(command.output)
+    km2 = sum(run["areas_ha"].values()) / 100
     megabytes = sum(path.stat().st_size for path in Path(run["run"]).rglob("*")) / 1e6
     print(
-        f"{title}, {km2} km²: {seconds / km2:.2f} s per km², {baseline * km2 / seconds:.1f} × the baseline, "
-        f"{memory:.2f} GB, {megabytes / km2:.0f} MB per km² on disk; steps in s: {run['timings']}",
+        f"{title}, {km2:.1f} km²: {command.seconds / km2:.2f} s per km² ({command.cpu_seconds / km2:.2f} of CPU), "
+        f"{baseline * km2 / command.seconds:.1f} × the baseline, {command.gigabytes:.2f} GB, "
+        f"{megabytes / km2:.0f} MB per km² on disk; steps in s: {run['timings']}",
         flush=True,
+    )
+
+
+def one_hectare(image: Path, out: Path, model: list[object]) -> Measured:
+    """In the middle of the image. The first command with a model other than the bundled one makes its graph."""
+    with rasterio.open(image) as source:
+        east, north = map(round, source.xy(source.height // 2, source.width // 2))
+    return forestlens(
+        "map", "--image", image, "--bounds", east, north, east + 100, north + 100, *model, "--out", out
     )
 
 
@@ -104,16 +133,38 @@ def tiles(image: Path, folder: Path, columns: int, rows: int) -> Path:
     return folder
 
 
-def bundled(image: Path, folder: Path, baseline: float) -> None:
-    for columns, rows in ((5, 2), (10, 10)):
-        km2 = columns * rows
-        source, run = tiles(image, folder / f"tiles{km2}", columns, rows), folder / f"run{km2}"
-        report("Bundled model", km2, baseline, "map", "--image", source, "--out", run)
-        edit = "--set", "min_area=5000", "--out", folder / f"edit{km2}"
-        report("Regenerate with a minimum area", km2, baseline, "regenerate", run, *edit)
+def whole_image(image: Path, folder: Path, model: list[object]) -> None:
+    one_hectare(image, folder / "first", model)
+    report(image.name, baseline_now(), "map", "--image", image, *model, "--out", folder / "run")
 
 
-def paper(image: Path, folder: Path, baseline: float) -> None:
+def large(image: Path, folder: Path, model: list[object]) -> None:
+    one_hectare(image, folder / "first", model)
+    source, run, baseline = tiles(image, folder / "tiles", 10, 10), folder / "run", baseline_now()
+    report("Tiles", baseline, "map", "--image", source, *model, "--out", run)
+    edit = "--set", "min_area=5000", "--out", folder / "edit"
+    report("Regenerate with a minimum area", baseline, "regenerate", run, *edit)
+
+
+def hectare(image: Path, folder: Path, model: list[object]) -> None:
+    """Medians of five, in turns, after one of each that is not counted."""
+    pairs = [
+        (
+            one_hectare(image, folder / f"run{turn}", model)[1:],
+            measured(sys.executable, "-c", "import torch")[1:],
+        )
+        for turn in range(6)
+    ]
+    (seconds, cpu_seconds, gigabytes), torch = np.median(pairs[1:], axis=0)
+    print(
+        f"One hectare: {seconds:.2f} s, {seconds / torch[0]:.2f} × the import of torch "
+        f"({cpu_seconds / torch[1]:.2f} by CPU time), {gigabytes:.2f} GB",
+        flush=True,
+    )
+
+
+def paper(image: Path, folder: Path, _: list[object]) -> None:
+    baseline = baseline_now()
     model = folder / "paper.safetensors"
     measured(sys.executable, "-c", SEEDED_PAPER_MODEL, model)
     for columns, rows in ((1, 1), (2, 5)):
@@ -129,10 +180,11 @@ def paper(image: Path, folder: Path, baseline: float) -> None:
             "--model",
             model,
         )
-        report("The paper's network", km2, baseline, "map", *inputs, "--out", folder / f"paper-run{km2}")
+        report("The paper's network", baseline, "map", *inputs, "--out", folder / f"paper-run{km2}")
 
 
-def qgis(image: Path, folder: Path, baseline: float) -> None:
+def qgis(image: Path, folder: Path, _: list[object]) -> None:
+    baseline = baseline_now()
     plugins = folder / "profiles" / "default" / "python" / "plugins"
     plugins.mkdir(parents=True)
     (plugins / "forestlens").symlink_to(ROOT)
@@ -157,12 +209,26 @@ def qgis(image: Path, folder: Path, baseline: float) -> None:
     )
 
 
+PARTS = {"image": whole_image, "large": large, "hectare": hectare, "paper": paper, "qgis": qgis}
+
+
 def main() -> None:
-    image, *chosen = sys.argv[1:] or sys.exit(__doc__)
-    with tempfile.TemporaryDirectory() as scratch:
-        for part in (bundled, paper, qgis):
-            if part.__name__ in chosen or not chosen:
-                part(Path(image), Path(scratch), baseline_now())
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("image", type=Path)
+    parser.add_argument("parts", nargs="*", metavar="part")
+    parser.add_argument("--model", help="in place of the bundled one, for image, large and hectare")
+    chosen = parser.parse_intermixed_args()
+    if unknown := set(chosen.parts) - PARTS.keys():
+        parser.error(f"there is no part {unknown.pop()}")
+    # As in an installed engine, the code is compiled, even where Python is told to write no bytecode.
+    measured(
+        sys.executable, "-m", "compileall", "-q", *(ROOT / name for name in ("core", "engine", "models"))
+    )
+    for name in chosen.parts or PARTS:
+        with tempfile.TemporaryDirectory() as scratch:
+            PARTS[name](chosen.image, Path(scratch), ["--model", chosen.model] if chosen.model else [])
 
 
 if __name__ == "__main__":
