@@ -1,4 +1,4 @@
-"""Threads that each take a whole piece of work, and use torch on their own share of the cores.
+"""Threads that each take a whole piece of work.
 
 A piece to a core beats all cores on one piece: no core waits for another at each layer, least of all while
 one is lent to reading or writing.
@@ -12,8 +12,6 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
-import torch
-
 from ..core.progress import Progress
 from .mapping import memory, threads
 
@@ -22,8 +20,16 @@ Result = TypeVar("Result")
 
 
 @functools.cache
-def thread_pool(name: str, count: int, width: int) -> ThreadPoolExecutor:
-    """`count` threads of `width` cores each. They are kept, as oneDNN tunes its kernels in each anew."""
+def thread_pool(name: str, count: int) -> ThreadPoolExecutor:
+    """All jobs share it, which bounds their memory."""
+    return ThreadPoolExecutor(count, name)
+
+
+@functools.cache
+def torch_pool(name: str, count: int, width: int) -> ThreadPoolExecutor:
+    """`count` threads in which torch takes `width` cores. They are kept, as oneDNN tunes itself in each anew."""
+    import torch
+
     usual = torch.get_num_threads()
 
     def narrow() -> None:
@@ -41,7 +47,7 @@ def in_order(
 ) -> Generator[Result, None, None]:
     """The result for each piece, from at most `most` lanes. Close it before removing what `work` reads."""
     count = min(most, threads.cores())
-    pool = thread_pool(name, count, threads.cores() // count)
+    pool = thread_pool(name, count)
     waiting: collections.deque[Future[Result]] = collections.deque()
     try:
         for index in range(len(pieces)):

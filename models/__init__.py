@@ -1,1 +1,1 @@
-"""Networks, losses, training and model files: all that needs torch."""
+"""Networks, losses, training and model files. `exported` maps without torch."""

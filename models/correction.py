@@ -12,15 +12,13 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from ..core.card import damaged, read_metadata, refuse_companion
-from ..core.classes import NODATA
+from ..core.card import read_metadata
 from ..core.definition import Definition
-from ..core.errors import ForestLensError
 from ..core.rules import EPSILON, logit_table
 from . import files
+from .correction_record import REACH, CorrectionRecord, corrected_window
 
 CELLS = 4  # of the rules' table
-_STRIP = 32
 
 
 class ConceptCorrection(nn.Module):
@@ -30,7 +28,7 @@ class ConceptCorrection(nn.Module):
     proposal for its own cell. That keeps an edit quick and the edges sharp.
     """
 
-    reach = 32
+    reach = REACH["concepts"]
     _HEIGHTS = (1.0, 3.0, 6.0, 12.0)
 
     def __init__(self, width: int = 24) -> None:
@@ -41,10 +39,10 @@ class ConceptCorrection(nn.Module):
         nn.init.zeros_(self.propose.weight)
 
     def forward(self, th: Tensor, tcd: Tensor, cells: Tensor, table: Tensor) -> Tensor:
-        known = _pooled(~th.isnan())
-        th = th.nan_to_num(0.0).clamp_(0, 40)
+        known = 1 - _pooled(th.isnan())
+        th = _within(th, 40.0)
         concepts = [_pooled(th >= height) for height in self._HEIGHTS]
-        concepts += [_pooled(th) / 15, _pooled(tcd.nan_to_num(0.0).clamp_(0, 100)) / 50]
+        concepts += [_pooled(th) / 15, _pooled(_within(tcd, 100.0)) / 50]
         # Means over the known pixels, so that the edge of the data does not read as a clearing.
         means = torch.cat(concepts, 1) / known.clamp(min=1e-3)
         shares = torch.cat([_pooled(cells == cell) for cell in range(CELLS)], 1)
@@ -56,31 +54,25 @@ class ConceptCorrection(nn.Module):
         return _own_proposals((4 * self.propose(x)).float(), cells)
 
 
+def _within(values: Tensor, most: float) -> Tensor:
+    """No data becomes 0. As a graph, `nan_to_num` would take three passes."""
+    return values.masked_fill(values.isnan(), 0.0).clamp(0.0, most)
+
+
 def _pooled(values: Tensor) -> Tensor:
-    """The means of 4 × 4 blocks. Masks are summed as bytes, several times quicker than by avg_pool2d."""
-    values = values.view(torch.uint8) if values.dtype == torch.bool else values
-    rows = values[..., ::4, :] + values[..., 1::4, :] + values[..., 2::4, :] + values[..., 3::4, :]
-    return (rows[..., ::4] + rows[..., 1::4] + rows[..., 2::4] + rows[..., 3::4]) / 16
+    return F.avg_pool2d(values.float(), 4)
 
 
 def _own_proposals(proposals: Tensor, cells: Tensor) -> Tensor:
     """Enlarge bilinearly by 4, and give each pixel the three channels of its cell."""
     bands = torch.arange(3, device=cells.device)[:, None, None]
-    strips = []
-    for top in range(0, proposals.shape[2], _STRIP):  # the twelve channels of a strip stay in the cache
-        above = min(top, 1)
-        enlarged = F.interpolate(
-            proposals[:, :, top - above : top + _STRIP + 1], scale_factor=4, mode="bilinear"
-        )
-        own = cells[:, :, 4 * top : 4 * (top + _STRIP)]
-        strips.append(enlarged[:, :, 4 * above :].gather(1, own * 3 + bands))
-    return torch.cat(strips, 2)
+    return F.interpolate(proposals, scale_factor=4.0, mode="bilinear").gather(1, cells * 3 + bands)
 
 
 class LinearCorrection(nn.Module):
     """The paper's two 7 × 7 convolutions, without the image's channels of the first."""
 
-    reach = 6
+    reach = REACH["linear"]
 
     def __init__(self) -> None:
         super().__init__()
@@ -131,35 +123,17 @@ class Corrector:
     def __call__(
         self, th: np.ndarray, tcd: np.ndarray, rules: np.ndarray, image_share: np.ndarray | None = None
     ) -> np.ndarray:
-        """Logits (4, rows, columns) of OF, CF, SF and presence; NaN where the rules have no data.
+        """As `corrected_window`."""
 
-        The window's corner is a multiple of 8 m. `image_share` has three bands: OF, CF, presence.
-        """
-        rows, columns = rules.shape
-        missing = rules == NODATA
+        def propose(*layers: np.ndarray) -> np.ndarray:
+            with torch.inference_mode():
+                return self.module(*map(torch.from_numpy, layers), self.table).numpy()
 
-        def tensor(values: np.ndarray, fill: float) -> Tensor:
-            padded = np.pad(values, ((0, -rows % 8), (0, -columns % 8)), constant_values=fill)
-            return torch.from_numpy(padded)[None, None]
-
-        with torch.inference_mode():
-            concepts = (tensor(np.asarray(values, np.float32), np.nan) for values in (th, tcd))
-            cells = tensor(rules * ~missing, 0).long()
-            correction = self.module(*concepts, cells, self.table)[..., :rows, :columns]
-            if image_share is not None:
-                correction = correction + torch.from_numpy(np.nan_to_num(image_share))
-            logits = with_shrub(correction)[0].contiguous().numpy()
-        if missing.any():
-            logits[:, missing] = np.nan
-        return logits
+        return corrected_window(propose, th, tcd, rules, image_share)
 
     def about(self) -> dict[str, Any]:
-        return {
-            "kind": next(name for name, kind in KINDS.items() if isinstance(self.module, kind)),
-            "epsilon": self.epsilon,
-            "definition": self.definition.to_dict(),
-            "centres": np.round(np.asarray(self.centres, float), 4).tolist(),
-        }
+        kind = next(name for name, kind in KINDS.items() if isinstance(self.module, kind))
+        return CorrectionRecord(kind, self.epsilon, self.definition, self.centres).to_dict()
 
     def save(self, path: str | Path) -> None:
         files.write(path, {"correction": self.module}, {"correction": self.about()})
@@ -177,19 +151,7 @@ def _cached(path: str, *_: int) -> Corrector:
 
 
 def read_corrector(path: str | Path) -> Corrector:
-    metadata = read_metadata(path)
-    refuse_companion(path, metadata)
-    if (about := metadata.get("correction")) is None:
-        raise ForestLensError(
-            "{path} is a black box and has no correction; choose another model.", path=Path(path).name
-        )
-    try:
-        centres = np.array(about["centres"], np.float32).reshape(-1, 4)
-        definition = Definition.from_dict(about["definition"])
-        corrector = Corrector(KINDS[about["kind"]](), float(about["epsilon"]), definition, centres)
-    except (KeyError, TypeError, ValueError, AttributeError):
-        raise damaged(path) from None
-    if not (0 < corrector.epsilon < 1 / 3 and len(centres)):
-        raise damaged(path)
+    record = CorrectionRecord.read(path)
+    corrector = Corrector(KINDS[record.kind](), record.epsilon, record.definition, record.centres)
     files.fill(corrector.module, path, "correction")
     return corrector

@@ -1,23 +1,29 @@
-"""Which processor a network runs on."""
+"""Which processor a network runs on. torch is loaded only if it might find a GPU."""
 
 from __future__ import annotations
 
+import ctypes
 import dataclasses
 import functools
+import importlib.util
+import runpy
+import sys
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
-import torch
 
 from ..core.card import BUNDLED_MODEL
 from ..core.errors import ForestLensError
 from ..core.text import later
-from .inference import Predictor
-from .model import Model
 
 _TOLERANCE = 0.02
 """Of a layer's largest value. Half precision stays well within it."""
 _MOST_OUTLIERS = 0.001
+_OUT_OF_MEMORY = (
+    "out of memory", "outofmemory", "alloc_failed", "can't allocate memory", "not enough memory",
+    "failed to allocate memory", "bad_alloc", "bad allocation",
+)  # fmt: skip
 
 
 @dataclasses.dataclass(frozen=True)
@@ -71,19 +77,40 @@ def agree(found: Mapping[str, np.ndarray], on_cpu: Mapping[str, np.ndarray]) -> 
 
 
 def is_out_of_memory(error: BaseException) -> bool:
-    """CUDA has an exception for it; MPS and cuDNN only say so."""
-    words = ("out of memory", "alloc_failed", "can't allocate memory", "not enough memory")
-    kinds = (torch.cuda.OutOfMemoryError, MemoryError)
-    return isinstance(error, kinds) or any(word in str(error).lower() for word in words)
+    """torch, cuDNN and ONNX Runtime each say so in their own words."""
+    said = f"{type(error).__name__} {error}".lower()
+    return isinstance(error, MemoryError) or any(words in said for words in _OUT_OF_MEMORY)
 
 
 def release_memory(name: str) -> None:
     if name != "cpu" and _is_present(name):
+        import torch
+
         getattr(torch, name).empty_cache()
 
 
 def _is_present(name: str) -> bool:
+    if not (_may_have_cuda() if name == "cuda" else sys.platform == "darwin"):
+        return False
+    import torch
+
     return bool(torch.cuda.is_available() if name == "cuda" else torch.backends.mps.is_available())
+
+
+@functools.cache
+def _may_have_cuda() -> bool:
+    """False for a torch that was built for the CPU, and for one without its driver. In doubt, torch is asked."""
+    try:
+        build = runpy.run_path(str(Path(importlib.util.find_spec("torch").origin).with_name("version.py")))  # type: ignore[union-attr, arg-type]
+    except (OSError, ImportError, AttributeError, TypeError, ValueError):
+        return True
+    if not build.get("cuda"):
+        return bool(build.get("hip"))  # torch calls AMD's cards cuda too
+    try:
+        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError:
+        return False
+    return True
 
 
 @functools.cache
@@ -92,6 +119,9 @@ def _fault(name: str) -> str:
 
     A build that does not match the driver finds the GPU, and fails only at its first convolution.
     """
+    from .inference import Predictor
+    from .model import Model
+
     model, rng = Model.load(BUNDLED_MODEL), np.random.default_rng(0)
     patches = rng.integers(20, 160, (1, len(model.card.bands), 16, 16)).repeat(12, 2).repeat(12, 3)
     image = (patches + rng.integers(0, 40, patches.shape)).astype(np.uint8)

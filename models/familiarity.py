@@ -29,7 +29,7 @@ def describe(image: Tensor, valid: Tensor, pixel_size: float) -> tuple[Tensor, T
     metre = _halve(colour[:, 1:2])
     # In each 4 m block: the variance of green, and its part that lies in detail finer than 2 m.
     coarse = F.avg_pool2d(metre.square(), 4) - F.avg_pool2d(metre, 4).square()
-    fine = _detail(metre) + _detail(metre.mT).mT
+    fine = _detail(metre) + _detail(metre.transpose(2, 3)).transpose(2, 3)
     whole = (F.avg_pool2d(valid, 8) == 1).float()
     sums = torch.cat([F.avg_pool2d(colour, 8), fine, coarse, torch.ones_like(whole)], 1) * whole
     sums = F.avg_pool2d(_halve(sums), 3, 1, 1)
@@ -68,8 +68,8 @@ class Familiarity(nn.Module):
     def forward(self, image: Tensor, valid: Tensor, pixel_size: float) -> Tensor:
         """0 to 1 on the 1 m grid. Under 0.5 is unlike the training data."""
         traits, described = describe(image, valid, pixel_size)
-        score = torch.sigmoid(self._log_density(traits.movedim(1, -1)) / 2)
-        return F.interpolate(torch.where(described, score, 0.5)[:, None], scale_factor=CELL)
+        score = torch.sigmoid(self._log_density(traits.permute(0, 2, 3, 1)) / 2)
+        return F.interpolate(torch.where(described, score, 0.5)[:, None], scale_factor=float(CELL))
 
     def _log_density(self, traits: Tensor) -> Tensor:
         whitened = torch.einsum("...kt,ktu->...ku", traits[..., None, :] - self.means, self.whitening)

@@ -1,4 +1,4 @@
-"""The tuned path: a model made ready to answer for windows of imagery."""
+"""A model made ready to answer for windows of imagery in torch: on a GPU, and to be scored."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import contextlib
 import contextvars
 import copy
 import functools
+import itertools
 from collections.abc import Callable
 from pathlib import Path
 
@@ -85,7 +86,7 @@ def finished(outputs: dict[str, Tensor], card: ModelCard) -> dict[str, Tensor]:
     """A network's raw outputs as the layers that a run keeps."""
     outputs.pop("woody_logits", None)
     if "cover_logits" in outputs:
-        outputs["cover"] = _descending(outputs.pop("cover_logits").contiguous()).sigmoid_()
+        outputs["cover"] = _descending(outputs.pop("cover_logits")).sigmoid_()
     if card.single_task:
         # With this presence, the two-task decision picks the likeliest of the four classes.
         none, types = outputs["logits"].split([1, 3], 1)
@@ -95,9 +96,7 @@ def finished(outputs: dict[str, Tensor], card: ModelCard) -> dict[str, Tensor]:
 
 def _descending(logits: Tensor) -> Tensor:
     """Cover above a height is never likelier than cover above a lower one."""
-    for band in range(1, logits.shape[1]):
-        logits[:, band].clamp_(max=logits[:, band - 1])
-    return logits
+    return torch.cat(list(itertools.accumulate(logits.split(1, 1), torch.minimum)), 1)
 
 
 def _beat(*_: object) -> None:

@@ -25,7 +25,7 @@ from ...core.patches import TiledMap
 from ...core.progress import Progress
 from ...core.rules import EPSILON, break_ties
 from ...core.run import About, Run
-from ...models.correction import load_corrector
+from ...models.exported.corrector import load_graph_corrector
 from .. import digests, rasters, thread_pools
 from ..canopy_store import CONTEXT_MARGIN
 from ..mapping.mapped_ground import StoreWithinMargin
@@ -48,7 +48,7 @@ class Derivation:
         self.folder, self.grid, self.definition, self.about = folder, grid, definition, about
         self.store = StoreWithinMargin(folder, grid)
         self.ground = self.store.ground
-        self.corrector = None if about.black_box else load_corrector(self.store.corrector)
+        self.corrector = None if about.black_box else load_graph_corrector(self.store.corrector)
         self.land_use = KeptLandUse(self.store, land_use) if land_use else None
         self.counts: dict[str, np.ndarray] = collections.defaultdict(lambda: np.zeros(256, np.int64))
         self.tiles = list(filter(self.ground.reaches, file_tiles(grid)))

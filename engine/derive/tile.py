@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ...core import concepts, land, modes, obedience
@@ -14,11 +12,9 @@ from ...core.obedience import RuledGround
 from ...core.rules import apply_rules, break_ties, decide, rule_logits
 from ...core.run import About
 from ...core.shrubs import ties
+from ...models.exported.corrector import GraphCorrector
 from ..canopy_store import CanopyStore, coarsened
 from .shrubs import read_shrubs
-
-if TYPE_CHECKING:
-    from ...models.correction import Corrector
 
 _CORRECTION_STRIDE = 8
 
@@ -26,7 +22,7 @@ Layers = dict[str, np.ndarray]
 
 
 def explainable(
-    store: CanopyStore, part: Grid, definition: Definition, about: About, corrector: Corrector
+    store: CanopyStore, part: Grid, definition: Definition, about: About, corrector: GraphCorrector
 ) -> Layers:
     """The layers on `part`. "corrected" is the class before any size limit."""
     around = part.grown(_context(definition, corrector)).snapped(_CORRECTION_STRIDE)
@@ -57,7 +53,7 @@ def explainable(
     }
 
 
-def reach(definition: Definition, corrector: Corrector | None) -> int:
+def reach(definition: Definition, corrector: GraphCorrector | None) -> int:
     """How many metres away a kept value can change a place's layers."""
     if corrector is None:
         return 0
@@ -65,7 +61,7 @@ def reach(definition: Definition, corrector: Corrector | None) -> int:
     return _context(definition, corrector) + _CORRECTION_STRIDE + int(radius) + 1
 
 
-def _context(definition: Definition, corrector: Corrector) -> int:
+def _context(definition: Definition, corrector: GraphCorrector) -> int:
     if not definition.correction:
         return land.reach(definition)
     return max(land.reach(definition), land.reach(corrector.definition)) + max(
@@ -82,7 +78,7 @@ def _ruled(th: np.ndarray, tcd: np.ndarray, definition: Definition) -> tuple[np.
 
 
 def _correction(
-    store: CanopyStore, part: Grid, ground: RuledGround, about: About, corrector: Corrector
+    store: CanopyStore, part: Grid, ground: RuledGround, about: About, corrector: GraphCorrector
 ) -> np.ndarray:
     """At the definition's strength, and without what would undo her edit."""
     definition, learned = ground.definition, corrector.definition

@@ -16,7 +16,7 @@ from ...core.jobs.mapping import MapInputs, MapJob, MapResult
 from ...core.progress import Progress
 from ...core.run import Run
 from ...core.text import later
-from ...models.correction import load_corrector
+from ...models.exported.corrector import load_graph_corrector
 from .. import digests
 from ..canopy_store import CanopyStore
 from ..derive import derive
@@ -46,7 +46,7 @@ def run(job: MapJob, progress: Progress) -> MapResult:
         digests.check_kept(earlier.folder, progress)
     plan = Plan.make(recipe, job.bounds, job.bounds_crs, job.polygons, progress, earlier)
     about, grid = plan.about(job.credits, job.names), plan.area.grid
-    corrector = None if about.black_box or earlier else load_corrector(plan.recipe.model_path)
+    corrector = None if about.black_box or earlier else load_graph_corrector(plan.recipe.model_path)
     if not earlier:
         chosen = suited_to(corrector.definition if corrector else None, chosen)
     wanted, remarks = about.applied(chosen, job.settings)

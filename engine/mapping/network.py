@@ -15,6 +15,7 @@ import numpy as np
 from ...core.card import ModelCard
 from ...core.grid import Grid
 from ...core.progress import SILENT, Progress
+from ...models.exported.predictor import PIECE
 from ..canopy_store import BLOCK_SIZE, Values, coarsened
 from ..sources.crs import union
 from . import memory
@@ -94,8 +95,9 @@ class NetworkStage:
         started = time.perf_counter()
         list(runner.run(windows, SILENT))
         seconds = (time.perf_counter() - started) / len(windows)
-        # On the CPU, about half of the layers cover the margin.
-        margins, usual = runner.margin * (2 if runner.tile else 1.1), runner.tile or BLOCK_SIZE
+        margins, usual = 2.0 * runner.margin, runner.tile or PIECE
+        if self._card.network == "paper" and not runner.tile:  # about half of its layers cover the margin
+            margins, usual = 1.1 * runner.margin, BLOCK_SIZE
         return seconds * ((usual + margins) / (side + margins)) ** 2 * 1e6 / usual**2
 
     def _answers(self, tiles: list[Grid], windows: list[Window], progress: Progress) -> list[Values]:

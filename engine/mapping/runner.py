@@ -7,19 +7,23 @@ import functools
 import itertools
 import threading
 import weakref
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ...core.card import read_card
 from ...core.progress import Progress
 from ...core.text import later
 from ...models import devices
-from ...models.inference import Predictor, load_predictor
-from ...models.streamed import Flow, load_streamed
-from ..thread_pools import thread_pool
+from ...models.exported.predictor import GraphPredictor
+from ..thread_pools import thread_pool, torch_pool
 from . import threads
+
+if TYPE_CHECKING:  # these load torch, which the compact network on the CPU does without
+    from ...models.inference import Predictor
+    from ...models.streamed import Flow, StreamedPredictor
 
 Outputs = dict[str, np.ndarray]
 
@@ -51,17 +55,24 @@ class Runner:
     """
 
     def __init__(self, model: Path, device: str = "auto", cores: int | None = None) -> None:
-        self._cores = cores or threads.cores()
-        self._streamed = load_streamed(model)
-        self.margin, self.stride = self._streamed.margin, self._streamed.stride
-        network = self._streamed.card.network
-        self.lanes = min(self._cores, _CPU_LANES[network])
+        cores, network = cores or threads.cores(), read_card(model).network
+        self._model, self.lanes = model, min(cores, _CPU_LANES[network])
+        self._cpu: GraphPredictor | StreamedPredictor
+        if network == "compact":
+            self._cpu = GraphPredictor.load(model, helpers=cores - self.lanes)
+            self._pool = thread_pool("network", self.lanes)
+        else:
+            from ...models.streamed import load_streamed
+
+            self._cpu = load_streamed(model)
+            self._pool = torch_pool("network", self.lanes, cores // self.lanes)
+        self.margin, self.stride = self._cpu.margin, self._cpu.stride
         self.batch, self.half = _GPU_BATCH[network], True
         with contextlib.nullcontext() if device == "cpu" else _gpu_lock:
             self.device = devices.choose_device(device, with_mps=True)
             if self.device.name != "cpu":
                 try:
-                    self._batched = load_predictor(model, self.device.name)
+                    self._batched = _load_in_torch(model, self.device.name)
                     self.half = _trusted.get(self._batched, True)
                 except RuntimeError as error:
                     self._fall_back(error)
@@ -72,7 +83,9 @@ class Runner:
         return None if self.device.name == "cpu" else _GPU_TILE
 
     def flow(self, width: int) -> Flow:
-        return self._streamed.flow(width)
+        """For the paper's network."""
+        assert not isinstance(self._cpu, GraphPredictor)
+        return self._cpu.flow(width)
 
     def run(
         self, windows: Sequence[Window], progress: Progress, flow: Flow | None = None
@@ -101,7 +114,7 @@ class Runner:
     def _on_gpu(self, batch: Sequence[Window]) -> list[Outputs]:
         """Nothing, if the batch has to be tried again in the way that is now set."""
         try:
-            outputs = self._predict(batch)
+            outputs = self._predict(self._batched, batch, self.half)
         except RuntimeError as error:
             if devices.is_out_of_memory(error) and len(batch) > 1:
                 self.batch = len(batch) // 2
@@ -129,15 +142,21 @@ class Runner:
             return later("it gave no numbers")
         if _trusted.get(self._batched) != self.half:
             window, output = max(zip(batch, outputs), key=lambda pair: pair[0].valid.sum())
-            if not devices.agree(output, self._streamed.predict(*window)):
+            if not devices.agree(output, self._reference(window)):
                 return later("it computes wrongly")
             if window.valid.sum() >= _TELLING_PIXELS:
                 _trusted[self._batched] = self.half
         return ""
 
-    def _predict(self, batch: Sequence[Window]) -> list[Outputs]:
+    def _reference(self, window: Window) -> Outputs:
+        """From the weights themselves: a graph in 8 bits rounds more than a sound GPU may."""
+        if isinstance(self._cpu, GraphPredictor):
+            return self._predict(_load_in_torch(self._model, "cpu"), [window], half=False)[0]
+        return self._cpu.predict(*window)
+
+    def _predict(self, predictor: Predictor, batch: Sequence[Window], half: bool) -> list[Outputs]:
         image, valid, terrain = (None if parts[0] is None else np.stack(parts) for parts in zip(*batch))
-        outputs = self._batched.predict(image, valid, terrain, half=self.half)  # type: ignore[arg-type]
+        outputs = predictor.predict(image, valid, terrain, half=half)  # type: ignore[arg-type]
         core = slice(self.margin, -self.margin)
         return [
             {key: values[index, :, core, core] for key, values in outputs.items()}
@@ -148,7 +167,10 @@ class Runner:
         self.device = devices.fallen_back(self.device.name, error)
 
     def _on_cpu(self, windows: Sequence[Window], progress: Progress, flow: Flow | None) -> Iterator[Outputs]:
-        pool, count = thread_pool("network", self.lanes, self._cores // self.lanes), len(windows)
+        count = len(windows)
+        predict: Callable[..., Outputs] = self._cpu.predict
+        if flow:
+            predict = functools.partial(predict, flow=flow)
         shares = [0.0] * count
 
         def note(index: int, share: float | None, *_: object) -> None:
@@ -156,7 +178,7 @@ class Runner:
             progress(sum(shares) / count)
 
         futures = [
-            pool.submit(self._streamed.predict, *window, Progress(functools.partial(note, index)), flow)
+            self._pool.submit(predict, *window, Progress(functools.partial(note, index)))
             for index, window in enumerate(windows)
         ]
         try:
@@ -169,3 +191,9 @@ class Runner:
         finally:
             for future in futures:
                 future.cancel()
+
+
+def _load_in_torch(model: Path, device: str) -> Predictor:
+    from ...models.inference import load_predictor
+
+    return load_predictor(model, device)

@@ -15,6 +15,7 @@ from ..canopy_store import Values
 from ..sources import HeightSource, Surface
 from .inputs import Inputs
 from .map_sources import MapSources
+from .network import NetworkStage
 
 _GROUND_POINTS_REACH = 128
 _SECONDS_FOR_A_MILLION_POINTS = 0.4
@@ -77,6 +78,4 @@ def open_stage(
 ) -> Stage:
     if source != "image":
         return SurfaceStage(inputs)
-    from .network import NetworkStage  # loads torch
-
     return NetworkStage(recipe, card, inputs, km2, cores)

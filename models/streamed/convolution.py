@@ -17,11 +17,6 @@ _WIDE, _VERY_WIDE = 65, 128
 
 def unpadded(conv: nn.Conv2d) -> Callable[[Tensor], Tensor]:
     weight, bias = conv.weight.detach(), None if conv.bias is None else conv.bias.detach()
-    if conv.stride == (1, 1) and conv.kernel_size == (1, 1):
-        matrix = weight[:, :, 0, 0]
-        if len(matrix) < 16 and bias is not None:  # a head, which is quicker as planes and is wanted so
-            return lambda x: torch.addmm(bias[:, None], matrix, x[0].flatten(1)).view(1, -1, *x.shape[2:])
-        return lambda x: F.linear(x.permute(0, 2, 3, 1), matrix, bias).permute(0, 3, 1, 2)
     if conv.stride == (1, 1) and conv.kernel_size == (3, 3) and (channels := weight.shape[1]) >= _WIDE:
         return (winograd.BothWays if channels >= _VERY_WIDE else winograd.DownRows)(weight, bias)
     return functools.partial(F.conv2d, weight=channels_last(weight), bias=bias, stride=conv.stride)

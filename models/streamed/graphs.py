@@ -1,4 +1,4 @@
-"""The compact and the paper's network as graphs of layers. Each mirrors its network's `forward`."""
+"""The paper's network as a graph of layers. It mirrors the network's `forward`."""
 
 from __future__ import annotations
 
@@ -10,64 +10,23 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 from torch.nn.utils import fuse_conv_bn_eval
 
-from .. import compact, paper
-from ..model import Model
+from .. import paper
 from .convolution import channels_last, unpadded
 from .flow import Layer, Source
 
 
 class Graph(NamedTuple):
-    """`image` is fed bytes, with validity as one more band if `sees_gaps`. `terrain` is fed metres."""
+    """`image` is fed bytes, and `terrain` metres."""
 
     image: Layer
     terrain: Layer
     last: Layer
     split: Callable[[Tensor], dict[str, Tensor]]
     """From the last layer's channels to what `Model` returns."""
-    sees_gaps: bool
 
 
-def graph_of(model: Model) -> Graph:
+def graph_of(model: Any) -> Graph:
     network = model.network
-    return _compact(network) if isinstance(network, compact.CompactNet) else _paper(network, model)
-
-
-def _compact(network: Any) -> Graph:
-    def lit(pixels: Tensor) -> Tensor:
-        planes = pixels.float()
-        planes[:, :-1].add_(20).log_().sub_(4.7).mul_(planes[:, -1:] / 0.45)
-        return channels_last(planes)
-
-    image, terrain = Layer(), Layer()
-    x = _chain(Layer(lit, [Source(image)]), network.stem)
-    if network.relief is not None:
-        relief = Layer(
-            lambda metres: compact.altitude_and_slope(metres)[..., 1:-1, 1:-1], [Source(terrain, 3, 1, 1)]
-        )
-        x = Layer(torch.add, [Source(x), Source(_chain(relief, network.relief))])
-    skips = []
-    for level in network.down:
-        for unit in level if isinstance(level, nn.Sequential) else [level]:
-            x = _with_input(_chain(x, unit.body)) if isinstance(unit, compact.Residual) else _chain(x, unit)
-        skips.append(x)
-    for rise, skip in zip(network.up, skips[-2::-1]):
-        x = _chain(Layer(_add_doubled, [Source(_chain(x, rise.narrow), zoom=2), Source(skip)]), rise.mix)
-    heads = [_chain(x, head) for head in (network.head, network.error, network.share) if head is not None]
-
-    def split(values: Tensor) -> dict[str, Tensor]:
-        outputs = {
-            "th": F.softplus(values[:, :1]) * compact.HEIGHT_SCALE,
-            "cover_logits": values[:, 1 : 1 + len(compact.COVER_HEIGHTS)],
-        }
-        if network.error is not None:
-            log_factor = values.narrow(1, network.head.out_channels, 1)
-            outputs["th_error"] = compact.height_error(log_factor, outputs["th"])
-        return outputs if network.share is None else {**outputs, "correction": values[:, -3:]}
-
-    return Graph(image, terrain, Layer(_planes, [Source(head) for head in heads]), split, sees_gaps=True)
-
-
-def _paper(network: Any, model: Any) -> Graph:
     bands = len(model.card.bands)
     mean, spread = (torch.tensor(values[:bands]) for values in (paper.IMAGE_MEAN, paper.IMAGE_SPREAD))
     image, terrain = Layer(), Layer()
@@ -108,7 +67,7 @@ def _paper(network: Any, model: Any) -> Graph:
         outputs = {"th": th * paper.TH_SPREAD, "tcd": tcd * paper.TCD_SPREAD}
         return {**outputs, "correction": values[:, 2:]} if corrects else outputs
 
-    return Graph(image, terrain, Layer(_planes, [Source(head) for head in heads]), split, sees_gaps=False)
+    return Graph(image, terrain, Layer(_planes, [Source(head) for head in heads]), split)
 
 
 def _chain(x: Layer, *modules: nn.Module) -> Layer:
@@ -152,18 +111,8 @@ def _then(first: Any, second: Callable[[Tensor], Tensor]) -> Callable[[Tensor], 
     return lambda x: second(first(x))
 
 
-def _with_input(body: Any) -> Layer:
-    return Layer(lambda x: body.operation(x).add_(x[..., 1:-1, 1:-1]), body.sources)
-
-
 def _with_shortcut(body: Any, shortcut: Layer) -> Layer:
     return Layer(lambda x, other: body.operation(x).add_(other).relu_(), [*body.sources, Source(shortcut)])
-
-
-def _add_doubled(coarse: Tensor, fine: Tensor) -> Tensor:
-    coarse, fine = coarse[0].permute(1, 2, 0), fine[0].permute(1, 2, 0)
-    total = fine.unflatten(1, (-1, 2)).unflatten(0, (-1, 2)) + coarse[:, None, :, None]
-    return total.reshape(1, *fine.shape).permute(0, 3, 1, 2)
 
 
 def _pooled(x: Tensor) -> Tensor:

@@ -1,4 +1,4 @@
-"""A model that answers for one window of any size, in little memory."""
+"""The paper's network, answering for one window of any size, in little memory."""
 
 from __future__ import annotations
 
@@ -21,9 +21,9 @@ from ..model import Model
 from .flow import Feed, Flow, Layer, extents
 from .graphs import graph_of
 
-_BAND = {"compact": 12, "paper": 8}
+_BAND = 8
 """Rows at a time: enough to keep the kernels busy, and few enough to stay in the cache."""
-_FAMILIARITY_ROWS = {"compact": 16 * CELL, "paper": 6 * CELL}
+_FAMILIARITY_ROWS = 6 * CELL
 
 Reader = Callable[[slice, slice], np.ndarray]
 
@@ -45,7 +45,7 @@ class StreamedPredictor:
 
     def flow(self, width: int) -> Flow:
         """For a column of windows whose answers are `width` metres wide."""
-        return Flow(self._graph.last, width, _BAND[self.card.network])
+        return Flow(self._graph.last, width, _BAND)
 
     def predict(
         self,
@@ -79,16 +79,12 @@ class StreamedPredictor:
     def _feeds(
         self, image: np.ndarray, valid: np.ndarray, terrain: np.ndarray | None, top: int
     ) -> dict[Layer, Feed]:
-        def with_validity(down: slice, across: slice) -> np.ndarray:
-            return np.concatenate([image[:, down, across], valid[None, down, across]])
-
         graph, scale = self._graph, round(1 / self.card.pixel_size)
-        read = with_validity if graph.sees_gaps else Mirrored(image, valid, scale).read
-        feeds = {graph.image: self._feed(read, scale, top)}
+        feeds = {graph.image: self._feed(Mirrored(image, valid, scale).read, scale, top)}
         if terrain is not None:
             scale = round(1 / self.card.terrain_pixel_size)
-            known = np.ones(terrain.shape, bool) if graph.sees_gaps else np.isfinite(terrain)
-            feeds[graph.terrain] = self._feed(Mirrored(terrain[None], known, scale).read, scale, top)
+            mirrored = Mirrored(terrain[None], np.isfinite(terrain), scale)
+            feeds[graph.terrain] = self._feed(mirrored.read, scale, top)
         return feeds
 
     def _feed(self, read: Reader, scale: int, top: int = 0) -> Feed:
@@ -107,9 +103,8 @@ class StreamedPredictor:
             for array in (image, valid[None])
         ]
         across, parts = range(-CELL * scale, (columns + CELL) * scale), []
-        step = _FAMILIARITY_ROWS[self.card.network]
-        for top in range(0, rows, step):
-            down = range((top - CELL) * scale, (min(top + step, rows) + CELL) * scale)
+        for top in range(0, rows, _FAMILIARITY_ROWS):
+            down = range((top - CELL) * scale, (min(top + _FAMILIARITY_ROWS, rows) + CELL) * scale)
             scores = self._familiarity(*(feed(down, across).float() for feed in feeds), self.card.pixel_size)
             parts.append(scores[0, :, CELL:-CELL, CELL:-CELL].numpy())
         return np.concatenate(parts, 1)

@@ -16,8 +16,9 @@ from forestlens.core.progress import SILENT
 from forestlens.engine.jobs import map as map_job
 from forestlens.engine.mapping import runner
 from forestlens.engine.mapping.runner import Runner, Window
-from forestlens.engine.thread_pools import thread_pool
-from forestlens.models import devices
+from forestlens.engine.thread_pools import torch_pool
+from forestlens.models import devices, inference
+from forestlens.models.exported.predictor import GraphPredictor
 from forestlens.models.inference import Predictor, load_predictor, weight_layout
 
 
@@ -50,7 +51,9 @@ def gpu(monkeypatch):
     stand_in = StandIn()
     monkeypatch.setattr(devices, "_is_present", lambda name: name == "cuda")
     monkeypatch.setattr(devices, "_fault", lambda name: "")
-    monkeypatch.setattr(runner, "load_predictor", lambda path, device: stand_in)
+    monkeypatch.setattr(
+        runner, "_load_in_torch", lambda path, device: stand_in.cpu if device == "cpu" else stand_in
+    )
     return stand_in
 
 
@@ -64,6 +67,8 @@ def run_checked(gpu, sides=(176,) * 10):
     assert len(outputs) == len(windows)
     for window, output in zip(windows, outputs):
         expected = gpu.cpu.predict(window.image[None], window.valid[None])["th"][0, :, 40:-40, 40:-40]
+        if network.device.name == "cpu":
+            expected = GraphPredictor.load(BUNDLED_MODEL).predict(*window)["th"]
         np.testing.assert_allclose(output["th"], expected, atol=1e-3)
     return network.device
 
@@ -131,7 +136,7 @@ def test_the_first_trial_of_a_device_sees_weights_that_are_misread(monkeypatch):
                 weight.data = weight.transpose(2, 3)
         return predictor
 
-    monkeypatch.setattr(devices, "Predictor", misreading)
+    monkeypatch.setattr(inference, "Predictor", misreading)
     assert devices._fault.__wrapped__("mps") == "it computes wrongly"
     assert devices._fault.__wrapped__("cuda") == ""
 
@@ -156,7 +161,9 @@ def test_a_gpu_that_fails_midway_is_reported_in_the_run(gpu, tmp_path):
         "unspecified launch failure), so the CPU" in text for text in run["warnings"]
     )
     on_cpu = map_job.run(image=image, device="cpu", out=tmp_path / "cpu")
-    np.testing.assert_allclose(layer(run, "th"), layer(on_cpu, "th"), atol=0.05)
+    differences = np.abs(layer(run, "th") - layer(on_cpu, "th"))
+    # Where the GPU did the work it used floats, and the CPU would have used 8 bits.
+    assert (differences == 0).mean() > 0.3 and differences.mean() < 1
 
 
 def test_the_choice_of_device(monkeypatch):
@@ -177,7 +184,24 @@ def test_the_choice_of_device(monkeypatch):
         devices.choose_device("tpu")
 
 
+@pytest.mark.parametrize(
+    ("build", "has_driver", "asked"),
+    [("cuda = None", True, False), ("cuda = '13.0'", False, False), ("cuda = '13.0'", True, True),
+     ("cuda = None; hip = '7.0'", False, True), (None, False, True)],
+)  # fmt: skip
+def test_torch_is_asked_for_a_gpu_only_if_it_could_have_one(tmp_path, monkeypatch, build, has_driver, asked):
+    def load_driver(name):
+        if not has_driver:
+            raise OSError(name)
+
+    if build:
+        (tmp_path / "version.py").write_text(build)
+    monkeypatch.setattr(torch.__spec__, "origin", str(tmp_path / "__init__.py"))
+    monkeypatch.setattr(devices.ctypes, "CDLL", load_driver)
+    assert devices._may_have_cuda.__wrapped__() == asked
+
+
 def test_mapping_leaves_other_threads_all_their_cores():
     before = ThreadPoolExecutor(1).submit(torch.get_num_threads).result()
-    assert thread_pool("test", 3, 1).submit(torch.get_num_threads).result() == 1
+    assert torch_pool("test", 3, 1).submit(torch.get_num_threads).result() == 1
     assert ThreadPoolExecutor(1).submit(torch.get_num_threads).result() == before

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import torch
 
-from forestlens.core.card import BUNDLED_MODEL, RGB, ModelCard
+from forestlens.core.card import BUNDLED_MODEL, ModelCard
 from forestlens.engine.mapping.network import _layers
 from forestlens.models.correction import Corrector, LinearCorrection
 from forestlens.models.gaps import Mirrored
@@ -35,9 +35,6 @@ def window(card, rows, columns):
 @pytest.mark.parametrize(
     "card",
     [
-        ModelCard("plain"),
-        ModelCard("ranges", predicts_error=True),
-        ModelCard("full", bands=(*RGB, "nir"), terrain=True, corrects=True, predicts_error=True),
         ModelCard("bottleneck", "paper", terrain=True, corrects=True),
         ModelCard("black box", "paper", black_box=True, single_task=True),
     ],
@@ -48,8 +45,6 @@ def test_it_answers_as_the_plain_network_does_with_more_context(card):
     plain, streamed = Predictor(model), StreamedPredictor(model)
     margin = streamed.margin + 8
     inputs = window(card, 2 * margin + 56, 2 * margin + 8)
-    if card.network == "compact":
-        inputs[1][110:130, :104] = False
     expected = plain.predict(*(None if part is None else part[None] for part in inputs))
 
     def trimmed(part):
@@ -63,9 +58,8 @@ def test_it_answers_as_the_plain_network_does_with_more_context(card):
         np.testing.assert_allclose(outputs[key], core, atol=1e-4 * np.abs(core).max(), err_msg=key)
 
 
-@pytest.mark.parametrize("network", ["compact", "paper"])
-def test_a_window_that_goes_on_from_the_last_answers_as_a_fresh_one(network):
-    card = ModelCard("", network, terrain=True, corrects=True)
+def test_a_window_that_goes_on_from_the_last_answers_as_a_fresh_one():
+    card = ModelCard("", "paper", terrain=True, corrects=True)
     streamed = StreamedPredictor(seeded(card))
     around = 2 * streamed.margin
     inputs = window(card, around + 72, around + 8)
