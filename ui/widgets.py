@@ -19,6 +19,7 @@ from qgis.PyQt.QtWidgets import (
     QScrollArea,
     QSizePolicy,
     QToolButton,
+    QVBoxLayout,
     QWidget,
 )
 
@@ -125,7 +126,12 @@ def row(*parts: QWidget) -> QHBoxLayout:
 def folded(title: str, layout: QLayout, tip: str = "") -> QgsCollapsibleGroupBoxBasic:
     """A group that starts closed, and opens by click or by the keyboard."""
     box = QgsCollapsibleGroupBoxBasic(title)
-    box.setLayout(layout)
+    # Within a widget of its own, a part that shows itself while the group is closed stays hidden.
+    content = QWidget()
+    content.setLayout(layout)
+    outer = QVBoxLayout(box)
+    outer.setContentsMargins(0, 0, 0, 0)
+    outer.addWidget(content)
     box.setScrollOnExpand(False)
     box.setCollapsed(True)
     for toggle in box.findChildren(QToolButton, "collapseButton"):

@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import cast
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ...core.grid import Grid
 from ...core.progress import SILENT, Progress
 from ...models.exported.predictor import PIECE
 from ..canopy_store import BLOCK_SIZE, Values, coarsened
+from ..sources import Imagery
 from ..sources.crs import union
 from . import memory
 from .inputs import Inputs
@@ -124,10 +126,9 @@ class NetworkStage:
         return min(max(1, math.ceil(part.km2 / self._km2_per_lane - 0.2)), self._runner.lanes)
 
     def _read(self, block: Grid, progress: Progress) -> Window:
-        assert self._inputs.imagery
         context, read = (
             self.context(block),
-            functools.partial(self._inputs.imagery.read, progress=progress),
+            functools.partial(cast(Imagery, self._inputs.imagery).read, progress=progress),
         )
         if (count := self._lanes_for(block)) == 1:
             image, valid = read(context)

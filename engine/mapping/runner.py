@@ -9,7 +9,7 @@ import threading
 import weakref
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
@@ -84,8 +84,7 @@ class Runner:
 
     def flow(self, width: int) -> Flow:
         """For the paper's network."""
-        assert not isinstance(self._cpu, GraphPredictor)
-        return self._cpu.flow(width)
+        return cast("StreamedPredictor", self._cpu).flow(width)
 
     def run(
         self, windows: Sequence[Window], progress: Progress, flow: Flow | None = None

@@ -7,7 +7,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsP
 from qgis.PyQt.QtCore import QEvent, QPointF, Qt
 from qgis.PyQt.QtGui import QColor, QMouseEvent
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QFileDialog
+from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QLabel
 
 from forestlens.core.definition import KEYS, Definition, resolve
 from forestlens.ui.layers import Stack
@@ -337,3 +337,10 @@ def test_a_new_map_hides_an_older_one_of_the_same_ground_and_why_here_follows_wh
         assert words in user.controller.why.card.words.text()
     user.dock.stack_chosen.emit(new)
     assert new.visible and not old.visible
+
+
+def test_nothing_shows_through_a_closed_group(user):
+    panel = user.page("definition").panel
+    user.map_heights()
+    user.page("definition")
+    assert not [label for group in panel.groups for label in group.findChildren(QLabel) if label.isVisible()]

@@ -22,11 +22,9 @@ def altitude_under(points: CellPoints, ground: CellPoints) -> np.ndarray:
     sums = [_halved(_sums(ground))]
     while 2 ** len(sums) < COARSEST:
         sums.append([_pooled(part) for part in sums[-1]])
-    planes = None
-    for level in range(len(sums), 0, -1):
-        planes = _fitted(sums[level - 1], 2**level, planes)
-        planes = _doubled(planes, 2**level)
-    assert planes is not None
+    planes = _doubled(_fitted(sums[-1], 2 ** len(sums), None), 2 ** len(sums))
+    for level in range(len(sums) - 1, 0, -1):
+        planes = _doubled(_fitted(sums[level - 1], 2**level, planes), 2**level)
 
     def under(some: CellPoints) -> np.ndarray:
         right, down = ((part + np.float32(0.5)) / STEPS - 0.5 for part in (some.right, some.down))
