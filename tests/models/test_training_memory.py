@@ -103,7 +103,9 @@ def shrubs_case(rng):
 
 def patterns_case(rng):
     examples = patterns.PatternExamples(rng.random((4, 3, 64, 64)).astype(np.float16), np.arange(4) < 2)
-    return PatternNet(3, 64, "compact"), patterns._PatternTask(examples, examples, "cpu", SILENT)
+    return PatternNet(3, 64, "compact"), patterns._PatternTask(
+        examples, examples, "cpu", SILENT, votes=True, bfloat16=False
+    )
 
 
 @pytest.mark.parametrize("case", [species_case, shrubs_case, patterns_case])
