@@ -108,6 +108,7 @@ class DefinitionPage(QObject):
                 self._histogram = Histogram.load(run.folder)
             except ForestLensError as error:
                 self._workspace.fail(str(error))
+        self.preview.follow(run if self._histogram else None)
         self.panel.show_run(run, self._histogram)
         self._refresh()
 

@@ -6,12 +6,12 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from osgeo import gdal
 from qgis.core import (
     QgsCoordinateTransform,
     QgsCsException,
     QgsPointXY,
     QgsProject,
-    QgsRasterLayer,
     QgsRectangle,
 )
 from qgis.gui import QgsMapCanvasItem
@@ -27,8 +27,8 @@ from ...core.styles import OPACITY, rgba
 from ..layers import Stack
 from ..workspace import crs_of
 
-_MOST_PIXELS = 600_000
-_PIXELS_FOR_HECTARES = 150_000
+_MOST_PIXELS = 500_000
+_PIXELS_FOR_HECTARES = 100_000
 _CONTEXT = 60
 """Metres read beyond the view, so that its edge cuts few stands short."""
 
@@ -45,16 +45,20 @@ class _Sample(NamedTuple):
     def read(cls, run: Run, grid: Grid, most_pixels: int) -> _Sample | None:
         pixel = max(1, math.sqrt(grid.width * grid.height / most_pixels))
         rows, columns = (max(1, round(side / pixel)) for side in grid.shape)
-        arrays = []
+        arrays, (down, across) = [], run.grid.slices(grid)
         for name in ("th", "tcd", *["land_use"] * run.has("land_use")):
-            layer = QgsRasterLayer(str(run.path(name)), name, "gdal", QgsRasterLayer.LayerOptions(False))
-            block = layer.isValid() and layer.dataProvider().block(
-                1, QgsRectangle(*grid.bounds), columns, rows
-            )
-            if not (block and block.isValid()):
+            try:  # GDAL opens a file several times quicker than a layer does
+                dataset = gdal.Open(str(run.path(name)))
+                values = dataset and dataset.ReadRaster(
+                    across.start, down.start, grid.width, grid.height, columns, rows
+                )
+            except RuntimeError:
                 return None
-            dtype = np.uint8 if name == "land_use" else np.float32
-            arrays.append(np.frombuffer(bytes(block.data()), dtype).reshape(rows, columns))
+            if not values:
+                return None
+            arrays.append(
+                np.frombuffer(values, np.uint8 if name == "land_use" else np.float32).reshape(rows, columns)
+            )
         return cls(grid, *arrays)
 
     @property
@@ -97,7 +101,7 @@ class DefinitionPreview:
     def __init__(self, canvas: Any) -> None:
         self._canvas = canvas
         self._picture: _Picture | None = None
-        self._read_for: tuple[object, object] = (None, None)
+        self._read_for: object = None
         self._whole: _Sample | None = None
         self._in_view: _Sample | None = None
         self._corners: list[QgsPointXY] = []
@@ -109,16 +113,17 @@ class DefinitionPreview:
     def active(self) -> bool:
         return self._picture is not None
 
+    def follow(self, run: Run | None) -> None:
+        """Read a run coarsely, for its hectares, before she drags."""
+        self._whole, self._read_for = _Sample.read(run, run.grid, _PIXELS_FOR_HECTARES) if run else None, None
+
     def prepare(self, run: Run) -> None:
-        """Read what is in view, and the whole run coarsely, unless that is done: no threshold changes them."""
-        ground, grid = (run.folder, run.grid), run.grid
+        """Read what is in view, unless that is done: no threshold changes it."""
+        grid = run.grid
         view = self._canvas.extent().toString(), self._canvas.mapSettings().destinationCrs().authid()
-        if (ground, view) == self._read_for:
+        if view == self._read_for:
             return
-        small = grid.km2 <= 1.1
-        if ground != self._read_for[0]:
-            self._whole = _Sample.read(run, grid, grid.width * grid.height if small else _PIXELS_FOR_HECTARES)
-        self._read_for, self._in_view = (ground, view), None
+        self._read_for, self._in_view = view, None
         crs = self._canvas.mapSettings().destinationCrs()
         to_run = QgsCoordinateTransform(crs, crs_of(run), QgsProject.instance())
         to_canvas = QgsCoordinateTransform(crs_of(run), crs, QgsProject.instance())
@@ -130,12 +135,12 @@ class DefinitionPreview:
                 return
             box = to_run.transformBoundingBox(extent)
             seen = Grid.covering(grid.crs, box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
-            part = grid if small else grid.overlap(seen.grown(_CONTEXT)) or grid
+            part = grid.overlap(seen.grown(_CONTEXT)) or grid
             corners = (part.west, part.north), (part.east, part.north), (part.west, part.south)
             self._corners = [to_canvas.transform(QgsPointXY(*corner)) for corner in corners]
         except QgsCsException:
             return
-        self._in_view = self._whole if small else _Sample.read(run, part, _MOST_PIXELS)
+        self._in_view = _Sample.read(run, part, _MOST_PIXELS)
 
     def show(self, stack: Stack, run: Run, definition: Definition) -> None:
         if self._picture is None:
