@@ -51,4 +51,4 @@ def measure() -> None:
     result.write_text(json.dumps({"start": start, "clicks": clicks}))
 
 
-driver.start(measure)
+driver.start(measure, unattended=True)
