@@ -1,5 +1,6 @@
 """Loads the checkout as `forestlens`, whatever its folder is called, and finds the real data."""
 
+import ctypes
 import importlib.util
 import os
 import shutil
@@ -50,3 +51,8 @@ def stored(tmp_path_factory):
         archive.extractall(folder)
     shutil.copy(ROOT / "tests" / "formats" / "compact-1.safetensors", folder / "compact.safetensors")
     return folder
+
+
+@pytest.fixture(scope="session")
+def under_wine():
+    return os.name == "nt" and hasattr(ctypes.CDLL("ntdll"), "wine_get_version")

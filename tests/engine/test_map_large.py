@@ -104,7 +104,9 @@ def test_another_plan_starts_afresh(valley, tmp_path, always_worth_keeping):
     assert "begun afresh" in run["warnings"][0]
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_run(valley, single, tmp_path):
+def test_a_cluster_that_loses_a_worker_gives_the_same_run(valley, single, tmp_path, under_wine):
+    if under_wine:
+        pytest.skip("under Wine, this local cluster hangs")
     distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(**options, local_directory=str(tmp_path), silence_logs=50) as local:

@@ -57,7 +57,9 @@ def small_network():
 
 
 @pytest.mark.parametrize("backward", [False, True])
-def test_the_batch_is_halved_until_it_fits_and_the_failed_tries_leave_no_trace(backward):
+def test_the_batch_is_halved_until_it_fits_and_the_failed_tries_leave_no_trace(backward, under_wine):
+    if backward and under_wine:
+        pytest.skip("under Wine, torch crashes when an error is raised within its backward pass")
     cramped, roomy = small_network(), small_network()
     sizes = cramp(cramped, 11, backward)
     history = Trainer(cramped, Doubling(32), SHORT).fit()
