@@ -91,13 +91,13 @@ def paste_crowns(ground: Patch, trees: Patch, rng: np.random.Generator) -> Patch
 
 
 def cut_gap(patch: Patch, rng: np.random.Generator) -> Patch:
-    """Remove the imagery beyond a line, as at the edge of a flight."""
+    """Remove the imagery along some of the sides, as at the edge of a flight."""
     size = metres(patch)[0]
     keep = torch.ones(1, size, size, dtype=torch.bool)
-    if rng.random() < 0.7:
-        keep[:, : rng.integers(4, size // 3)] = False
-    if rng.random() < 0.7:
-        keep[:, :, : rng.integers(4, size // 3)] = False
+    for _ in range(4):
+        if rng.random() < 0.5:
+            keep[:, : rng.integers(4, size // 3)] = False
+        keep = keep.rot90(1, (1, 2))
     fine = F.interpolate(keep[None].float(), patch["valid"].shape[1:])[0]
     targets = {key: patch[key].masked_fill(~keep, math.nan) for key in TARGETS if key in patch}
     return {**patch, **targets, "valid": patch["valid"] * fine}

@@ -12,6 +12,7 @@ from forestlens.core.errors import Cancelled, ForestLensError
 from forestlens.core.recipes import COMPACT, VARIANTS
 from forestlens.models import losses
 from forestlens.models.model import Model
+from forestlens.models.training import augment
 from forestlens.models.training.correcting import ConceptTile, learn_correction
 from forestlens.models.training.loop import Schedule, Trainer
 from forestlens.models.training.sampling import MOST_MODEL_LABELLED, PatchSampler, balanced_weights
@@ -206,3 +207,11 @@ def test_the_best_on_validation_is_kept():
 def test_the_time_budget_ends_training(monkeypatch):
     monkeypatch.setattr("forestlens.models.training.loop.time.monotonic", iter(range(0, 999, 10)).__next__)
     assert trainer(Toy(), minutes=1).fit().steps == 6
+
+
+def test_the_imagery_can_end_on_any_side_of_a_patch():
+    whole = {"valid": torch.ones(1, 48, 48), "height": torch.ones(1, 24, 24)}
+    patches = [augment.cut_gap(whole, np.random.default_rng(seed)) for seed in range(8)]
+    for row, column in ((0, 12), (23, 12), (12, 0), (12, 23)):
+        gone = [bool(patch["height"][0, row, column].isnan()) for patch in patches]
+        assert any(gone) and gone == [not patch["valid"][0, 2 * row, 2 * column] for patch in patches]
