@@ -42,19 +42,10 @@ class Rise(nn.Module):
         return self.mix(F.interpolate(self.narrow(x), scale_factor=2.0).add_(skip))
 
 
-class CompactNet(nn.Module):
-    """Predicts tree height, and the logit of cover above each of `COVER_HEIGHTS`.
+class CompactEncoder(nn.Module):
+    """Validity is an input channel, so the network learns what a gap or an edge is."""
 
-    With `predicts_error` it also gives `th_error`, the half-width in metres of the range around each height.
-    Validity is an input channel, so the network learns what a gap or an edge is.
-    """
-
-    margin, stride, tile = 40, 8, 512
-    exact = True  # the margin covers the receptive field of windows aligned to the stride
-
-    def __init__(
-        self, bands: int = 3, terrain: bool = False, corrects: bool = False, predicts_error: bool = False
-    ) -> None:
+    def __init__(self, bands: int = 3, terrain: bool = False) -> None:
         super().__init__()
         w1, w2, w4, w8 = WIDTHS
         self.stem = unit(bands + 1, w1, kernel=4, stride=2)
@@ -67,6 +58,34 @@ class CompactNet(nn.Module):
                 nn.Sequential(unit(w4, w8, stride=2), Residual(w8), Residual(w8)),
             ]
         )
+        if self.relief is not None:
+            nn.init.zeros_(self.relief.weight)  # so that a model trained without terrain can gain it
+
+    def levels(self, image: Tensor, valid: Tensor, terrain: Tensor | None = None) -> list[Tensor]:
+        """Features at 1, 2, 4 and 8 m. `image` is 0 to 255, `valid` is (N, 1, H, W), `terrain` is metres at 1 m."""
+        # In log space a crown in shade has the same texture as a crown in the sun.
+        light = (image + 20.0).log_().sub_(4.7).mul_(valid).div_(0.45)
+        x = torch.cat([light, valid.to(light.dtype)], 1)
+        x = self.stem(x.contiguous(memory_format=torch.channels_last))
+        if self.relief is not None and terrain is not None:
+            x = x + self.relief(altitude_and_slope(terrain))
+        return [x := level(x) for level in self.down]
+
+
+class CompactNet(CompactEncoder):
+    """Predicts tree height, and the logit of cover above each of `COVER_HEIGHTS`.
+
+    With `predicts_error` it also gives `th_error`, the half-width in metres of the range around each height.
+    """
+
+    margin, stride, tile = 40, 8, 512
+    exact = True  # the margin covers the receptive field of windows aligned to the stride
+
+    def __init__(
+        self, bands: int = 3, terrain: bool = False, corrects: bool = False, predicts_error: bool = False
+    ) -> None:
+        super().__init__(bands, terrain)
+        w1, w2, w4, w8 = WIDTHS
         self.up = nn.ModuleList([Rise(w8, w4), Rise(w4, w2), Rise(w2, w1)])
         self.head = nn.Conv2d(w1, 1 + len(COVER_HEIGHTS) + len(WOODY_KINDS), 1)
         self.share = (
@@ -78,22 +97,9 @@ class CompactNet(nn.Module):
         if self.error is not None:
             for weight in self.error.parameters():
                 nn.init.zeros_(weight)
-        if self.relief is not None:
-            nn.init.zeros_(self.relief.weight)  # so that a model trained without terrain can gain it
 
     def forward(self, image: Tensor, valid: Tensor, terrain: Tensor | None = None) -> dict[str, Tensor]:
-        """`image` is 0 to 255, `valid` is (N, 1, H, W), `terrain` is metres on the 1 m grid."""
-        # In log space a crown in shade has the same texture as a crown in the sun.
-        light = (image + 20.0).log_().sub_(4.7).mul_(valid).div_(0.45)
-        x = torch.cat([light, valid.to(light.dtype)], 1)
-        x = self.stem(x.contiguous(memory_format=torch.channels_last))
-        if self.relief is not None and terrain is not None:
-            x = x + self.relief(altitude_and_slope(terrain))
-        skips = []
-        for level in self.down:
-            x = level(x)
-            skips.append(x)
-        skips.pop()
+        *skips, x = self.levels(image, valid, terrain)
         for level in self.up:
             x = level(x, skips.pop())
         height, cover, woody = self.head(x).float().split([1, len(COVER_HEIGHTS), 3], 1)

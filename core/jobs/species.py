@@ -18,6 +18,7 @@ from .groups import (
     band_roles_option,
     crs_option,
     minutes_option,
+    trained_model_option,
 )
 from .kinds import (
     Column,
@@ -25,7 +26,6 @@ from .kinds import (
     FilePaths,
     InputFile,
     InputFolder,
-    InputModel,
     InputRasters,
     InputRun,
     InputVectors,
@@ -102,8 +102,9 @@ def _heat_maps(result: SpeciesMapResult) -> list[str]:
 class SpeciesMapJob(CompanionMapping, Job[SpeciesMapResult]):
     NAME, COMMAND, TITLE = "species_map", "species map", later("Tree species: map")
     HELP = later(
-        "Maps tree species on a 1 m grid, with a heat map for each. Every pixel gets one of the classes that the "
-        "model knows, so confine the map to the trees or to a mapped forest unless open ground is a class."
+        "Maps tree species on a 1 m grid, with a heat map for each. The starter model tells conifers from "
+        "broadleaves, wherever there are trees.\nA model of your own gives every pixel one of its classes, so "
+        "confine its map to the trees or to a mapped forest unless open ground is a class."
     )
     OUTPUTS = (
         JobOutput(
@@ -112,10 +113,10 @@ class SpeciesMapJob(CompanionMapping, Job[SpeciesMapResult]):
         JobOutput("HEAT", later("Heat maps"), "rasters", _heat_maps),
     )
 
-    model: FilePath = option("Model", "A model that you have trained", InputModel(method=METHOD))
+    model: FilePath = trained_model_option(METHOD)
     image: FilePaths = option(
         "Imagery",
-        "Imagery like that which the model learned from",
+        "Imagery like that which the model learned from. The starter model needs summer, and 0.5 m or finer.",
         InputRasters(holds="imagery"),
         required=True,
     )
@@ -127,7 +128,8 @@ class SpeciesMapJob(CompanionMapping, Job[SpeciesMapResult]):
     )
     trees_only: bool = option(
         "Only where there are trees",
-        "Leave out gaps, roads and all else where the imagery shows no tree of 3 m. Some trees are missed.",
+        "Leave out gaps, roads and all else where the imagery shows no tree of 3 m. Some trees are missed. "
+        "The starter model always does so.",
         Switch(),
     )
     method: str = advanced(

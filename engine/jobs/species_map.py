@@ -1,4 +1,4 @@
-"""Map tree species, and a heat map for each, with a model from `species train`."""
+"""Map tree species, and a heat map for each, with the starter model or one from `species train`."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from ...core.jobs.species import SpeciesMapJob, SpeciesMapResult
 from ...core.progress import Progress
 from ...core.run import Run
 from ...core.species import HEAT_RAMP, PIXEL_SIZE, heat_layer, legend
+from ...core.text import later
 from ...models.devices import choose_device
 from ...models.species.explanations import Explainer
 from ...models.species.mapping import blended_shares
@@ -33,6 +34,9 @@ from ..species.patches import check_resolution
 from ..staging import staged
 from ..writer import RasterStyle
 
+_COARSEST_LEARNED = 0.65
+"""Metres, for the starter model."""
+
 
 @performs(SpeciesMapJob)
 def run(job: SpeciesMapJob, progress: Progress) -> SpeciesMapResult:
@@ -47,7 +51,7 @@ def run(job: SpeciesMapJob, progress: Progress) -> SpeciesMapResult:
     forest = _Forest(Run.open(job.within)) if job.within else None
     if forest:
         area = forest.narrowed(area)
-    crowns = TreeCrowns(job, progress) if job.trees_only else None
+    crowns = TreeCrowns(job, progress) if job.trees_only or loaded.trees_only else None
     entries, counts = legend(loaded.classes), np.zeros(256, int)
 
     def predict(window: Grid) -> Layers:
@@ -85,11 +89,11 @@ def run(job: SpeciesMapJob, progress: Progress) -> SpeciesMapResult:
         classes = [
             {
                 "code": e.code,
-                "name": e.name,
+                "name": name,
                 "area_ha": int(counts[e.code]) / 1e4,
                 "heat": f"{heat_layer(e)}.tif",
             }
-            for e in entries
+            for e, name in zip(entries, loaded.classes)
         ]
         record = write_model_record(
             folder,
@@ -97,11 +101,18 @@ def run(job: SpeciesMapJob, progress: Progress) -> SpeciesMapResult:
             job.model,
             image=list(map(str, listed(job.image))),
             within=job.within and str(job.within),
-            trees_only=job.trees_only,
+            trees_only=crowns is not None,
             **dataclasses.asdict(explainer),
             classes=classes,
         )
     warnings = [*filter(None, [chosen.warning]), *imagery.warnings]
+    if loaded.trees_only and (size := imagery.mosaic.coarsest[0]) > _COARSEST_LEARNED:
+        warnings.append(
+            later(
+                "The imagery has pixels of {size:.2g} m, and the model learned from 0.5 m; expect a poor map.",
+                size=size,
+            )
+        )
     return cast(SpeciesMapResult, {"folder": Path(job.out), **record, "warnings": warnings})
 
 

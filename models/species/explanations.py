@@ -9,7 +9,7 @@ from torch import Tensor
 from torch.nn import functional as F
 
 from ...core.jobs.species import SpeciesMapJob
-from .network import Features, SpeciesNet, pooled
+from .network import Features, PatchClassifier, pooled
 
 _TINY = 1e-6  # where no class has any heat, the likeliest wins
 
@@ -21,7 +21,7 @@ class Explainer:
     threshold: float = SpeciesMapJob.threshold
 
     @torch.no_grad()
-    def shares(self, network: SpeciesNet, features: Features) -> Tensor:
+    def shares(self, network: PatchClassifier, features: Features) -> Tensor:
         """(N, classes, H, W), summing to 1: the heat of the classes that are found in each patch.
 
         Those are the ones above the threshold, or else the likeliest. Each one's heat is weighted by its
@@ -33,7 +33,7 @@ class Explainer:
         heat = (self.heat(network, features, cams) + _TINY) * likelihood.clamp(min=_TINY) * found
         return heat / heat.sum(1, keepdim=True)
 
-    def heat(self, network: SpeciesNet, features: Features, cams: Tensor) -> Tensor:
+    def heat(self, network: PatchClassifier, features: Features, cams: Tensor) -> Tensor:
         """A map from 0 to 1 for each patch and class."""
         if self.method == "gradcam":
             return stretched(grad_cam(network, features), features.weights)
@@ -51,7 +51,7 @@ def stretched(maps: Tensor, weights: Tensor) -> Tensor:
     return ((maps - low) / (high - low).clamp(min=1e-20)).clamp(0, 1)
 
 
-def grad_cam(network: SpeciesNet, features: Features) -> Tensor:
+def grad_cam(network: PatchClassifier, features: Features) -> Tensor:
     """The features, weighted by the mean gradient of each class's logit. Evidence against is cut off."""
     with torch.enable_grad():
         final = features.final.detach().requires_grad_()

@@ -8,14 +8,14 @@ import torch
 from ...core.progress import SILENT, Progress
 from ..companions import device_of
 from .explanations import Explainer
-from .network import PIXELS_PER_CELL, SpeciesNet
+from .network import PIXELS_PER_CELL, PatchClassifier
 
 _PIXELS_AT_ONCE = 16 * 128**2
 
 
 @torch.no_grad()
 def blended_shares(
-    network: SpeciesNet,
+    network: PatchClassifier,
     explainer: Explainer,
     patch: int,
     image: np.ndarray,

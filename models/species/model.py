@@ -9,17 +9,25 @@ from ...core.card import RGB, damaged
 from ...core.companions import CompanionCard, read_companion
 from ...core.species import METHOD, MOST_CLASSES
 from .. import companions
-from .network import SIDES, SpeciesNet
+from .from_canopy import CanopySpeciesNet
+from .network import SIDES, PatchClassifier, SpeciesNet
+
+_NETWORKS = {"small": SpeciesNet, "canopy": CanopySpeciesNet}
 
 
 @dataclasses.dataclass(frozen=True)
 class SpeciesModel:
     card: CompanionCard
-    network: SpeciesNet
+    network: PatchClassifier
     bands: tuple[str, ...]
     classes: list[str]
     patch_size: int
     """Metres."""
+
+    @property
+    def trees_only(self) -> bool:
+        """It has learned from trees alone, so it is not asked about other ground."""
+        return bool(self.card.design.get("trees_only"))
 
     @classmethod
     def load(cls, path: str | Path, device: str = "cpu") -> SpeciesModel:
@@ -27,10 +35,11 @@ class SpeciesModel:
         try:
             bands, classes = tuple(card.design["bands"]), list(map(str, card.design["classes"]))
             side = int(card.design["patch_size"])
+            network = _NETWORKS[card.design.get("network", "small")]
         except (KeyError, TypeError, ValueError):
             raise damaged(path) from None
         if bands not in (RGB, (*RGB, "nir")) or not 2 <= len(classes) <= MOST_CLASSES or side not in SIDES:
             raise damaged(path)
         return cls(
-            card, companions.load(SpeciesNet(len(bands), len(classes)), path, device), bands, classes, side
+            card, companions.load(network(len(bands), len(classes)), path, device), bands, classes, side
         )

@@ -53,10 +53,10 @@ class Pyramid(nn.Module):
 class PixelCorrelation(nn.Module):
     """PCM: a cell's evidence becomes the mean of that of the cells that are like it."""
 
-    def __init__(self, bands: int) -> None:
+    def __init__(self, bands: int, fine: int = _FINE, deep: int = _DEEP) -> None:
         super().__init__()
         self.embed = nn.ModuleList(
-            nn.Conv2d(inputs, outputs, 1) for inputs, outputs in ((bands, 8), (_FINE, 16), (_DEEP, 24))
+            nn.Conv2d(inputs, outputs, 1) for inputs, outputs in ((bands, 8), (fine, 16), (deep, 24))
         )
         self.mix = nn.Conv2d(48, 32, 1, bias=False)
 
@@ -76,7 +76,14 @@ class PixelCorrelation(nn.Module):
         return (values @ likeness / (known @ likeness + 1e-4)).reshape(cams.shape)
 
 
-class SpeciesNet(nn.Module):
+class PatchClassifier(nn.Module):
+    """Gives `Features` for images of 0 to 255 and their validity, which is (N, 1, H, W) bool."""
+
+    head: nn.Conv2d
+    pcm: PixelCorrelation
+
+
+class SpeciesNet(PatchClassifier):
     def __init__(self, bands: int, classes: int) -> None:
         super().__init__()
         self.stem = nn.Sequential(unit(bands, 16, 4, 2), unit(16, _FINE, 4, 2), Residual(_FINE))
@@ -88,7 +95,6 @@ class SpeciesNet(nn.Module):
         self.pcm = PixelCorrelation(bands)
 
     def forward(self, images: Tensor, valid: Tensor) -> Features:
-        """`images` are 0 to 255 and `valid` is (N, 1, H, W) bool."""
         light = (images.float() + 20.0).log_().sub_(4.7).div_(0.45).mul_(valid)
         light = light.contiguous(memory_format=torch.channels_last)
         fine = self.stem(light)

@@ -11,7 +11,7 @@ from ...core.progress import SILENT, Progress
 from ...core.scores import f1_score
 from ...core.species import BASELINE, EXPLANATIONS, THRESHOLD
 from .explanations import Explainer
-from .network import SpeciesNet, pooled
+from .network import PatchClassifier, pooled
 from .training import SpeciesExamples, in_batches
 
 
@@ -35,7 +35,7 @@ def pixel_f1(masks: np.ndarray, codes: np.ndarray, classes: int) -> dict[str, An
 
 @torch.no_grad()
 def predictions(
-    network: SpeciesNet, examples: SpeciesExamples, progress: Progress = SILENT
+    network: PatchClassifier, examples: SpeciesExamples, progress: Progress = SILENT
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """Each patch's likelihoods, and its codes on the 1 m grid by each method and by the baseline."""
     likelihoods: list[np.ndarray] = []
@@ -53,7 +53,7 @@ def predictions(
 
 
 def score(
-    network: SpeciesNet,
+    network: PatchClassifier,
     examples: SpeciesExamples,
     masks: np.ndarray | None = None,
     progress: Progress = SILENT,

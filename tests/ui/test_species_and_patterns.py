@@ -10,7 +10,6 @@ from qgis.PyQt.QtWidgets import QAbstractButton, QComboBox, QDoubleSpinBox
 from test_processing import toolbox  # noqa: F401
 
 from forestlens.core.card import BUNDLED_MODEL
-from forestlens.core.companions import starter_model
 
 MOMENT = 0.02
 """Minutes of training. The engine's tests show that it learns; these, that it is reached."""
@@ -130,8 +129,7 @@ def test_the_forms_explain_themselves_and_what_is_missing(user, aerial, method):
             for control in map(form.__getitem__, form.options)
         ]
         assert all(control.toolTip() for control in ours if isinstance(control, kind))
-    assert page.mapping.isVisible() == page.card.isVisible() == bool(starter_model(method))
-    page.panel.show_form(page.mapping)
+    assert page.mapping.isVisible() and page.card.isVisible()
     user.click(page.train_own)
     user.click(page.training.button)
     assert "is chosen" in user.message

@@ -18,10 +18,7 @@ class SpeciesPage(LearningPage):
         super().__init__(workspace)
         self.add_training(
             SpeciesTrainJob,
-            intro=tr(
-                "No species model comes with ForestLens. It learns the species from your stand map; you need "
-                "not mark single trees."
-            ),
+            intro=tr("It learns the species from your stand map; you need not mark single trees."),
             doing=tr("Learning the species"),
         )
         self.source = self.training.add_alternatives(
@@ -34,7 +31,10 @@ class SpeciesPage(LearningPage):
         )
         self.add_mapping(
             SpeciesMapJob,
-            intro=tr("Even a road or a roof gets a species, unless you confine the map to trees or forest."),
+            intro=tr(
+                "The starter model tells conifers from broadleaves, wherever there are trees. With your own, even "
+                "a road or a roof gets a species, unless you confine the map to trees or forest."
+            ),
             doing=tr("Mapping the species"),
             done=self._mapped,
         )
@@ -45,8 +45,11 @@ class SpeciesPage(LearningPage):
 
     def _mapped(self, result: SpeciesMapResult) -> None:
         classes = result["classes"]
-        heat = {entry["heat"]: tr("Heat map: {name}").format(name=entry["name"]) for entry in classes}
-        add_group(Path(result["folder"]), {"species.tif": tr("Tree species"), **heat})
         entries = species.legend([entry["name"] for entry in classes])
+        heat = {
+            found["heat"]: tr("Heat map: {name}").format(name=tr(entry.name))
+            for found, entry in zip(classes, entries)
+        }
+        add_group(Path(result["folder"]), {"species.tif": tr("Tree species"), **heat})
         self.areas.show_areas(list(zip(entries, (entry["area_ha"] for entry in classes))))
         self.mapping.tell("")  # the table says it
