@@ -16,7 +16,27 @@ from .classes import NODATA
 from .grid import Grid
 
 _AT_HAND = 16
-"""Tiles that are held as they are. A map with more is packed, at some 30 kB for each km²."""
+"""Tiles that are held as they are. A map with more is packed, at some 20 kB for each km²."""
+
+
+def runs(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The code and the length of each stretch of equal bytes. A map has few, so they are quick to count and pack."""
+    codes = codes.ravel()
+    starts = np.concatenate([[0], np.flatnonzero(codes[1:] != codes[:-1]) + 1])[: len(codes)]
+    return codes[starts], np.diff(starts, append=len(codes))
+
+
+def _packed(codes: np.ndarray) -> bytes:
+    values, lengths = runs(codes)
+    return zlib.compress(lengths.astype(np.uint32).tobytes() + values.tobytes(), 1)
+
+
+def _unpacked(packed: bytes) -> np.ndarray:
+    content = zlib.decompress(packed)
+    lengths = np.frombuffer(content, np.uint32, len(content) // 5)
+    codes = np.repeat(np.frombuffer(content, np.uint8, offset=lengths.nbytes), lengths.astype(np.intp))
+    codes.flags.writeable = False
+    return codes
 
 
 class TiledMap:
@@ -25,18 +45,20 @@ class TiledMap:
     def __init__(self, tiles: Sequence[Grid]) -> None:
         self.tiles = tiles
         self._bounds = np.array([tile.bounds for tile in tiles])
-        self._packed = len(tiles) > _AT_HAND
+        self._packs = len(tiles) > _AT_HAND
         self._content: dict[Grid, bytes] = {}
-        self._unpacked = functools.lru_cache(_AT_HAND)(zlib.decompress)
+        self._unpacked = functools.lru_cache(_AT_HAND)(_unpacked)
 
     def write(self, tile: Grid, codes: np.ndarray) -> None:
-        self._content[tile] = zlib.compress(codes.tobytes(), 1) if self._packed else codes.tobytes()
+        self._content[tile] = _packed(codes) if self._packs else codes.tobytes()
 
     def read(self, part: Grid) -> np.ndarray:
         """On any grid, with no data beyond the tiles. It is not to be changed."""
         if part in self._content:
-            content = self._unpacked(self._content[part]) if self._packed else self._content[part]
-            return np.frombuffer(content, np.uint8).reshape(part.shape)
+            content = self._content[part]
+            return (self._unpacked(content) if self._packs else np.frombuffer(content, np.uint8)).reshape(
+                part.shape
+            )
         codes = np.full(part.shape, NODATA, np.uint8)
         near = (self._bounds[:, :2] < part.bounds[2:]) & (self._bounds[:, 2:] > part.bounds[:2])
         for tile in (self.tiles[index] for index in np.flatnonzero(near.all(axis=1)).tolist()):
@@ -53,8 +75,9 @@ class ConnectedPatches:
 
     def __init__(self, mask: np.ndarray, weights: Sequence[np.ndarray] = ()) -> None:
         self._shape, columns = mask.shape, mask.shape[1]
-        flat = np.pad(mask, ((0, 0), (1, 0))).ravel()  # a spare column ends each row's last run
-        edges = np.flatnonzero(np.diff(flat, append=False)) + 1
+        flat = np.zeros(len(mask) * (columns + 1) + 1, bool)  # a spare column ends each row's last run
+        flat[:-1].reshape(-1, columns + 1)[:, 1:] = mask
+        edges = np.flatnonzero(flat[1:] != flat[:-1]) + 1
         self._starts, self._ends = starts, ends = edges[::2], edges[1::2]
         first = np.searchsorted(ends, starts - (columns + 1), "right")
         above = np.searchsorted(starts, ends - (columns + 1), "left") - first

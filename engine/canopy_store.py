@@ -49,11 +49,24 @@ def coarsened(values: np.ndarray, steps: int = 64) -> np.ndarray:
     return np.rint(values * np.float32(steps)) / np.float32(steps)
 
 
+def as_kept(layer: str, output: np.ndarray) -> np.ndarray:
+    """A network's output, no finer than it is stored."""
+    return _as_bytes(output) if layer in _SHARES else coarsened(output, 8 if layer == "th_error" else 64)
+
+
+def no_values(layers: Mapping[str, int], block: Grid) -> Values:
+    kinds = {layer: np.uint8 if layer in _SHARES else np.float32 for layer in layers}
+    return {
+        layer: np.full((layers[layer], *block.shape), rasters.nodata(kind), kind)
+        for layer, kind in kinds.items()
+    }
+
+
 def _as_bytes(shares: np.ndarray) -> np.ndarray:
     """In strips that stay in the cache."""
     out = np.empty(shares.shape, np.uint8)
-    for top in range(0, shares.shape[1], 16):
-        strip = np.s_[:, top : top + 16]
+    for top in range(0, shares.shape[1], 32):
+        strip = np.s_[:, top : top + 32]
         out[strip] = np.fmin(np.rint(shares[strip].clip(0, 1) * np.float32(COVER_STEPS)), NODATA)
     return out
 
@@ -158,13 +171,15 @@ class CanopyStore:
         return {layer: count for layer, count in self.layers.items() if layer != "mask" or not self.additions}
 
     def write(self, block: Grid, values: Mapping[str, np.ndarray]) -> None:
-        """Store each layer's floats (bands, rows, columns) for one of `blocks()`. NaN is no data."""
+        """Store each layer (bands, rows, columns) for one of `blocks()`: floats with NaN for no data, or `as_kept`."""
         for layer, count in self.block_layers.items():
-            array = np.asarray(values[layer], np.float32).reshape(count, *block.shape)
-            if layer in _SHARES:
-                array = _as_bytes(array)
+            array = np.asarray(values[layer]).reshape(count, *block.shape)
+            if layer not in _SHARES:
+                array = array.astype(np.float32, copy=False)
+            elif array.dtype != np.uint8:
+                array = _as_bytes(array.astype(np.float32, copy=False))
             with replacing(self._path(layer, block, len(self.additions))) as scratch:
-                with rasters.create(scratch, block, array.dtype, count, placed=False) as dataset:
+                with rasters.create(scratch, block, array.dtype, count, private=True) as dataset:
                     dataset.write(array)
                 rasters.check_written(scratch)
 

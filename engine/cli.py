@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import io
 import json
 import signal
@@ -52,6 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")  # a Windows code page may lack a letter
     if argv is None:
         signal.signal(signal.SIGTERM, _interrupt)
+        gc.set_threshold(50_000)  # or it searches the libraries for garbage again and again as they load
     words = list(sys.argv[1:] if argv is None else argv)
     try:
         arguments = vars(command_parser().parse_args(words))

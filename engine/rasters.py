@@ -19,6 +19,7 @@ from rasterio.windows import Window
 
 from ..core.classes import NODATA
 from ..core.grid import Grid
+from ..core.patches import runs
 from . import digests
 
 BLOCK = 256
@@ -41,8 +42,11 @@ def _crs(text: str) -> CRS:
     return CRS.from_user_input(text)
 
 
-def create(path: Path, grid: Grid, dtype: Any, count: int = 1, *, placed: bool = True) -> Any:
-    """A tiled, compressed GeoTIFF, open for writing. One that is not `placed` has no CRS, and is quicker."""
+def create(path: Path, grid: Grid, dtype: Any, count: int = 1, *, private: bool = False) -> Any:
+    """A tiled, compressed GeoTIFF, open for writing.
+
+    A `private` one is for the engine alone, and is quicker: it has no CRS, and a compression that not every GIS reads.
+    """
     return rasterio.open(
         path,
         "w",
@@ -52,15 +56,14 @@ def create(path: Path, grid: Grid, dtype: Any, count: int = 1, *, placed: bool =
         count=count,
         dtype=dtype,
         nodata=nodata(dtype),
-        crs=_crs(grid.crs) if placed else None,
+        crs=None if private else _crs(grid.crs),
         transform=transform(grid),
         tiled=True,
         blockxsize=BLOCK,
         blockysize=BLOCK,
         interleave="band",
         **({"photometric": "minisblack"} if count > 1 else {}),
-        compress="deflate",
-        zlevel=1,
+        **({"compress": "zstd", "zstd_level": 1} if private else {"compress": "deflate", "zlevel": 1}),
         bigtiff="if_safer",
     )
 
@@ -106,7 +109,7 @@ def read(dataset: Any, part: Grid) -> np.ndarray:
 
 def count(codes: np.ndarray) -> np.ndarray:
     """The number of pixels with each of the 256 codes."""
-    return np.bincount(codes.ravel(), minlength=256)
+    return np.bincount(*runs(codes), 256).astype(np.int64)
 
 
 def check_written(path: Path) -> None:

@@ -56,7 +56,8 @@ def in_order(
             )
             yield threads.result(waiting[0], progress)
             waiting.popleft()
-            if index % 16 == 15:  # or the peak creeps up over hundreds of pieces
+            if index % 8 == 7:  # or the peak creeps up over hundreds of pieces
                 memory.give_back()
     finally:
         wait([future for future in waiting if not future.cancel()])
+        memory.give_back()

@@ -24,7 +24,7 @@ from . import rasters
 TILE = 4 * rasters.BLOCK
 _WAITING = 12
 _SCREEN = 2048
-_GDAL_CACHE = 96 << 20
+_GDAL_CACHE = 24 << 20
 
 Filler = Callable[[Path, Progress], None]
 """Adds to a written file, before that gets its overviews."""

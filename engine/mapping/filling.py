@@ -7,13 +7,12 @@ import threading
 from collections.abc import Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 
-import numpy as np
 import rasterio
 from rasterio.errors import RasterioIOError
 
 from ...core.grid import Grid
 from ...core.progress import Progress
-from ..canopy_store import CanopyStore, Values
+from ..canopy_store import CanopyStore, Values, no_values
 from .plan import Plan
 from .stage import Stage
 
@@ -75,13 +74,9 @@ def fill(plan: Plan, stage: Stage, store: CanopyStore, blocks: Sequence[Grid], p
 
 def write_block(plan: Plan, store: CanopyStore, block: Grid, values: Values | None) -> None:
     """Write a block, with its share of the outline. Without `values` it holds no data."""
-    if values is None:
-        values = {
-            key: np.full((count, *block.shape), np.nan, np.float32)
-            for key, count in store.block_layers.items()
-        }
+    values = values or no_values(store.block_layers, block)
     if plan.area.outline and "mask" in store.block_layers:
-        values = {**values, "mask": plan.area.outline.mask(block)}
+        values = {**values, "mask": plan.area.outline.mask(block).astype(bool)}
     try:
         with rasterio.Env():  # GDAL's messages go to the log, not to the terminal
             store.write(block, values)

@@ -7,7 +7,7 @@ import functools
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import cast
 
@@ -16,8 +16,9 @@ import numpy as np
 from ...core.card import ModelCard
 from ...core.grid import Grid
 from ...core.progress import SILENT, Progress
-from ...models.exported.predictor import PIECE
-from ..canopy_store import BLOCK_SIZE, Values, coarsened
+from ...models.exported.predictor import PIECE, even_spans
+from ..canopy_store import BLOCK_SIZE, Values, as_kept, no_values
+from ..rasters import nodata
 from ..sources import Imagery
 from ..sources.crs import union
 from . import memory
@@ -25,7 +26,6 @@ from .inputs import Inputs
 from .map_sources import MapSources
 from .runner import Runner, Window
 
-_SHARES = ("cover", "familiarity")
 _CELL = 128
 """The squares in which ground is left out if it has no imagery or nobody needs it."""
 
@@ -71,23 +71,17 @@ class NetworkStage:
         busy = [cell.bounds for cell in block.tiles(_CELL) if known[block.slices(cell)].any() and needs(cell)]
         tiles = self._tiles(Grid.covering(block.crs, *union(busy))) if busy else []
         windows = [_window(read, context, tile.grown(self._runner.margin)) for tile in tiles]
-        answers = self._answers(tiles, windows, progress)
+        values = no_values(self.layers, block)
+        for tile, outputs in zip(tiles, self._answers(tiles, windows, progress)):
+            core = tile.overlap(block) or tile
+            for key, output in outputs.items():
+                values[key][(..., *block.slices(core))] = as_kept(key, output[(..., *tile.slices(core))])
         del read, windows
         memory.give_back()
-        if tiles == [block]:
-            values = answers[0]
-        else:
-            values = {
-                key: np.full((count, *block.shape), np.nan, np.float32) for key, count in self.layers.items()
-            }
-            for tile, outputs in zip(tiles, answers):
-                core = tile.overlap(block) or tile
-                for key, output in outputs.items():
-                    values[key][(..., *block.slices(core))] = output[(..., *tile.slices(core))]
         if not known.all():
             for array in values.values():
-                np.copyto(array, np.float32("nan"), where=~known)
-        return {key: array if key in _SHARES else coarsened(array) for key, array in values.items()}
+                np.copyto(array, array.dtype.type(nodata(array.dtype)), where=~known)
+        return values
 
     def seconds_per_km2(self) -> float:
         runner = self._runner
@@ -102,12 +96,12 @@ class NetworkStage:
             margins, usual = 1.1 * runner.margin, BLOCK_SIZE
         return seconds * ((usual + margins) / (side + margins)) ** 2 * 1e6 / usual**2
 
-    def _answers(self, tiles: list[Grid], windows: list[Window], progress: Progress) -> list[Values]:
+    def _answers(self, tiles: list[Grid], windows: list[Window], progress: Progress) -> Iterable[Values]:
         """The paper's network sees so far that it pays to go on from this thread's last tile."""
         edge, flow = vars(self._thread).pop("last", (None, None))
         if len(tiles) != 1 or self._runner.tile or self._card.network != "paper":
             del flow
-            return list(self._runner.run(windows, progress))
+            return self._runner.run(windows, progress)
         (tile,) = tiles
         if edge != (tile.west, tile.east, tile.north):
             flow = self._runner.flow(tile.width)
@@ -120,7 +114,10 @@ class NetworkStage:
         part = part.snapped(stride)
         if size := self._tile or self._runner.tile:
             return sorted(part.tiles(size), key=lambda tile: tile.shape)  # alike ones make a batch
-        return _strips(part, self._lanes_for(part), stride)
+        strips = _strips(part, self._lanes_for(part), stride)
+        return (
+            strips if self._card.network == "paper" else [one for strip in strips for one in _pieces(strip)]
+        )
 
     def _lanes_for(self, part: Grid) -> int:
         return min(max(1, math.ceil(part.km2 / self._km2_per_lane - 0.2)), self._runner.lanes)
@@ -162,6 +159,15 @@ def _strips(part: Grid, count: int, step: int) -> list[Grid]:
     """About equal ones from north to south, each a multiple of `step` high."""
     cuts = sorted({part.south + round(part.height * n / count / step) * step for n in range(count + 1)})
     return [dataclasses.replace(part, south=south, north=north) for south, north in zip(cuts, cuts[1:])][::-1]
+
+
+def _pieces(part: Grid) -> list[Grid]:
+    """Those that a graph computes at once. Any core may take each, and its answer is kept while in the cache."""
+    return [
+        Grid(part.crs, part.west + x.start, part.south + y.start, part.west + x.stop, part.south + y.stop)
+        for y in even_spans(part.height, PIECE)
+        for x in even_spans(part.width, PIECE)
+    ]
 
 
 def _cut(array: np.ndarray, whole: Grid, part: Grid) -> np.ndarray:

@@ -181,8 +181,9 @@ class Runner:
             for index, window in enumerate(windows)
         ]
         try:
-            for future in futures:
-                yield threads.result(future, progress)
+            while futures:  # an answer that has been taken is let go
+                yield threads.result(futures[0], progress)
+                del futures[0]
         except RuntimeError as error:
             if devices.is_out_of_memory(error):
                 raise MemoryError from error

@@ -6,6 +6,7 @@ every pixel and we to average them.
 
 from __future__ import annotations
 
+import functools
 import io
 import itertools
 from collections.abc import Sequence
@@ -16,6 +17,9 @@ import numpy as np
 from PIL import Image
 from rasterio.errors import RasterioIOError
 from rasterio.windows import Window
+
+_HALF = 2
+_SCAN, _SCAN_HEADER = b"\xff\xda", 14
 
 
 def can_halve(dataset: Any) -> bool:
@@ -53,14 +57,21 @@ class Halved:
                     if size := int(self._tag(f"BLOCK_SIZE_{column}_{row}") or 0):  # a sparse file has none
                         file.seek(int(self._tag(f"BLOCK_OFFSET_{column}_{row}")))
                         whole.paste(self._decoded(file.read(size)), (column * side - left, row * side - top))
-        except OSError as error:
+        except (OSError, ValueError) as error:
             raise RasterioIOError(str(error)) from error
         return np.stack([np.asarray(whole.getchannel(index - 1)) for index in indexes])
 
     def _decoded(self, stored: bytes) -> Image.Image:
-        image = Image.open(io.BytesIO(stored[:2] + self._tables + stored[2:]), formats=["JPEG"])
-        image.draft("RGB", (self._side, self._side))
-        return image
+        """Straight by the decoder: `Image.open` would take as long again to read each tile's header."""
+        stream = stored[:2] + self._tables + stored[2:]
+        if _size(stream[: stream.find(_SCAN) + _SCAN_HEADER]) != (_HALF * self._side,) * 2:
+            raise OSError("a JPEG tile has the wrong size")  # the decoder would not notice
+        return Image.frombytes("RGB", (self._side, self._side), stream, "jpeg", "RGB", "", _HALF, 0)
 
     def _tag(self, name: str) -> str:
         return self._dataset.get_tag_item(name, "TIFF", bidx=1) or ""
+
+
+@functools.lru_cache(maxsize=8)
+def _size(header: bytes) -> tuple[int, int]:
+    return Image.open(io.BytesIO(header), formats=["JPEG"]).size

@@ -46,6 +46,8 @@ class GraphPredictor:
         for done, piece in enumerate(pieces):
             progress(done / len(pieces))
             answer = self._run({name: _with_margin(*given, piece) for name, given in inputs.items()})
+            if len(pieces) == 1:
+                return {key: values for key, (values,) in answer.items()}
             for key, (values,) in answer.items():
                 if key not in outputs:
                     outputs[key] = np.empty((len(values), rows, columns), np.float32)

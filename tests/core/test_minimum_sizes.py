@@ -76,3 +76,14 @@ def test_a_small_patch_joins_its_longest_border_and_a_large_clearing_stays():
     final = limited_types(types, min_patch=100)
     assert (final[7, 7], final[30, 20], final[32, 59]) == (CF, NF, OF)
     assert final[1, 46] == NF  # it may go on beyond the map
+
+
+@pytest.mark.parametrize(
+    "codes", [np.full((300, 300), NODATA), np.random.default_rng(0).integers(0, 256, (300, 300))]
+)
+def test_a_map_of_many_tiles_gives_back_what_was_written(codes):
+    grid = Grid("EPSG:2056", 0, 0, 300, 300)
+    held = TiledMap(list(grid.tiles(64)))
+    for tile in held.tiles:
+        held.write(tile, codes[grid.slices(tile)].astype(np.uint8))
+    np.testing.assert_array_equal(held.read(grid), codes)

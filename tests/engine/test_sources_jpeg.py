@@ -67,6 +67,17 @@ def test_a_narrow_collar_and_tiles_that_were_left_out_are_no_data(tmp_path):
     assert (valid == plain.read(WHOLE)[1]).mean() > 0.98
 
 
+def test_a_tile_that_claims_another_size_is_refused(tmp_path):
+    path = save(tmp_path / "a.tif", FINE, 0.25, **JPEG)
+    imagery, content = Imagery.open(path, 0.5), bytearray(path.read_bytes())
+    with rasterio.open(path) as file:
+        frame = content.index(b"\xff\xc0", int(file.get_tag_item("BLOCK_OFFSET_1_1", "TIFF", bidx=1)))
+    content[frame + 7 : frame + 9] = (512).to_bytes(2, "big")  # its width
+    path.write_bytes(content)
+    with pytest.raises(ForestLensError, match=r"a\.tif is truncated or damaged"):
+        imagery.read(WHOLE)
+
+
 @pytest.mark.parametrize("into", [0, 1000])
 def test_a_file_that_ends_within_its_tiles_is_named(tmp_path, into):
     path = save(tmp_path / "a.tif", FINE, 0.25, **JPEG)
