@@ -21,6 +21,7 @@ from ..core.text import later, tr
 from .qgis_versions import set_attribution
 
 STACK, ROLE = "forestlens/stack", "forestlens/role"
+OF_A_SHEET = "forestlens/sheet"
 TITLES = {
     "land_use": later("Your word on land use"),
     "correction_modes": later("Correction modes"),
@@ -159,6 +160,11 @@ class Stack:
                 return group
             pending += group.findGroups()
         return None
+
+
+def is_our_own(layer: Any) -> bool:
+    """Part of a map or of a sheet, and so no input."""
+    return bool(Stack.of(layer) or layer.customProperty(OF_A_SHEET))
 
 
 def unused_title(wanted: str) -> str:

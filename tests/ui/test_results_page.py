@@ -120,6 +120,8 @@ def test_the_sheet_has_the_maps_hectares_and_keeps_them(user, monkeypatch):
     drawn = QgsLayoutExporter(layout).renderPageToImage(0, dpi=25.4)  # a pixel to the millimetre
     assert drawn.pixelColor(12, 60).red() == pytest.approx(0xDA, abs=2)  # not mapped
     assert run.folder not in Path(picture.layers()[0].source()).parents
+    user.wait()
+    assert picture.layers()[0] in user.controller.pages["map"].panel.layer.exceptedLayerList()
 
     section.panel.atlas.setChecked(True)
     section.panel.choice.layers.setLayer(add_compartments())

@@ -1,10 +1,12 @@
 """Tree species and protected patterns, in the dock and in Processing, on made-up ground of two halves."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 from conftest import NORTH, WEST, read_raster, write_raster
+from osgeo import gdal
 from qgis.core import QgsFeature, QgsGeometry, QgsProject, QgsRectangle, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QAbstractButton, QComboBox, QDoubleSpinBox
 from test_processing import toolbox  # noqa: F401
@@ -90,6 +92,24 @@ def test_species_from_a_stand_layer_to_a_map_of_the_forest(user, aerial):
     assert sum(page.areas.shown.values()) == pytest.approx(is_forest.sum() / 1e4)
     QgsProject.instance().clear()
     assert not user.page("more").open("species").areas.shown
+
+
+def test_conifer_and_broadleaf_at_the_first_click(user, tmp_path):
+    picture = gdal.Open(str(Path(__file__).parents[1] / "models" / "drawn_stand.png")).ReadAsArray()
+    page = user.page("more").open("species")
+    user.add_raster(write_raster(tmp_path / "stand.tif", picture, 0.5))
+    assert "for conifer" in page.card.label.text()
+    user.click(page.mapping.button)
+    user.wait()
+    assert [node.name() for node in top_group()] == [
+        "Tree species",
+        "Heat map: Broadleaf",
+        "Heat map: Conifer",
+    ]
+    assert list(page.areas.shown) == ["Broadleaf", "Conifer"]
+    assert (
+        0 < sum(page.areas.shown.values()) < picture[0].size / 4e4
+    )  # the crowns, and not the ground between
 
 
 def test_patterns_from_two_polygon_layers_to_a_map_of_change(user, scene):

@@ -19,7 +19,7 @@ from ..inputs.mapping import make_map
 from ..inputs.order import MapOrder
 from ..inputs.source import LayerSource, holds_heights, is_point_cloud
 from ..inputs.steps import Steps
-from ..layers import Stack, add_result, unused_title
+from ..layers import Stack, add_result, is_our_own, unused_title
 from ..qgis_versions import set_attribution
 from ..workspace import Workspace
 from .adding import add_to_map
@@ -181,7 +181,7 @@ class MapPage(QObject):
         self._refresh()
 
     def _hide_own_layers(self) -> None:
-        own = [layer for layer in QgsProject.instance().mapLayers().values() if Stack.of(layer)]
+        own = list(filter(is_our_own, QgsProject.instance().mapLayers().values()))
         for box in (self.panel.layer, self.panel.terrain):
             box.setExceptedLayerList(own)
         self._refresh()

@@ -19,10 +19,9 @@ from .. import folders, widgets
 from ..analyses.choosers import LayerChoice, WrappingCheckBox
 from ..compartments.choice import CompartmentChoice
 from ..inputs.files import vector_file
-from ..layers import Stack
+from ..layers import is_our_own
 from ..sheet.declaration import PAPERS, SheetJob
 from ..sheet.making import PrintedSheet
-from ..sheet.sheet_layers import OF_A_SHEET
 from ..workspace import Workspace
 from .section import ResultsSection
 
@@ -93,7 +92,7 @@ class SheetSection(QObject):
         stack = self._workspace.stack if self._workspace.run else None
         self.panel.make.setEnabled(stack is not None and not (self._counting and self._counting.running))
         layers = QgsProject.instance().mapLayers().values()
-        ours = [layer for layer in layers if Stack.of(layer) or layer.customProperty(OF_A_SHEET)]
+        ours = [layer for layer in layers if is_our_own(layer)]
         self.panel.background.setExceptedLayerList(ours)
         self.panel.title.setPlaceholderText(stack.title() if stack else tr("Make a map first."))
 

@@ -24,9 +24,9 @@ from ...core.errors import ForestLensError
 from ...core.run import Run
 from ...core.styles import classes_style, write_style
 from ...core.text import tr
+from ..layers import OF_A_SHEET
 from .typesetter import text_format
 
-OF_A_SHEET = "forestlens/sheet"
 _VEIL, UNMAPPED_COLOUR = Entry(NODATA, compartments.UNMAPPED.title, "#b4b4b4"), "#dadada"
 """Half transparent over the imagery, and as that looks on paper."""
 _OPACITY = 0.5
