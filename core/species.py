@@ -51,7 +51,7 @@ HEAT_RAMP = (
     Stop(1, later("This class alone"), "#57106e"),
 )
 _COLOURS = ("#009e73", "#e69f00", "#0072b2", "#f0e442", "#cc79a7", "#56b4e9", "#d55e00", "#404040")
-_LEAF_TYPES = (Entry(1, later("Broadleaf"), "#f0e442"), Entry(2, later("Conifer"), "#0072b2"))
+_LEAF_TYPES = (Entry(1, later("Broadleaf"), "#e69f00"), Entry(2, later("Conifer"), "#0072b2"))
 
 
 def legend(classes: Sequence[str]) -> list[Entry]:

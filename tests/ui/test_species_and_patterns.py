@@ -81,6 +81,7 @@ def test_species_from_a_stand_layer_to_a_map_of_the_forest(user, aerial):
     train(user, page.training)
 
     page.panel.show_form(page.mapping)
+    assert page.mapping["trees_only"].isVisible()
     page.mapping["within"].setChecked(True)
     user.click(page.mapping.button)
     user.wait()
@@ -98,7 +99,7 @@ def test_conifer_and_broadleaf_at_the_first_click(user, tmp_path):
     picture = gdal.Open(str(Path(__file__).parents[1] / "models" / "drawn_stand.png")).ReadAsArray()
     page = user.page("more").open("species")
     user.add_raster(write_raster(tmp_path / "stand.tif", picture, 0.5))
-    assert "for conifer" in page.card.label.text()
+    assert "for conifer" in page.card.label.text() and not page.mapping["trees_only"].isVisible()
     user.click(page.mapping.button)
     user.wait()
     assert [node.name() for node in top_group()] == [

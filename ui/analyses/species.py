@@ -41,7 +41,13 @@ class SpeciesPage(LearningPage):
         self.areas = self.mapping.add_below(area_table.AreaTable())
         method = self.mapping["method"]
         method.currentIndexChanged.connect(lambda: self.mapping.use("seeds", method.currentData() == "sem"))
+        self.mapping["model"].changed.connect(self._follow_model)
+        self._follow_model()
         self.lay_out()
+
+    def _follow_model(self) -> None:
+        """The starter model keeps to the trees anyway."""
+        self.mapping.use("trees_only", bool(self.mapping["model"].path), hide=True)
 
     def _mapped(self, result: SpeciesMapResult) -> None:
         classes = result["classes"]
