@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 from drawn import draw_crags, draw_stand
-from pools import CELL, PATCH, Cell, Pool, cells_by_height, crop, piece_of
+from pools import CELL, PATCH, Cell, Pool, cells_by_height, crop, piece_of, shrunk
 from scipy import ndimage
 
 from forestlens.core.grid import Grid
@@ -29,10 +29,18 @@ CRS = "EPSG:2056"
 IMAGES = ("chuenihorn", "ftan", "landquart", "riedstoeckli")
 TREELESS = Path(__file__).with_name("treeless_boxes.csv")
 CHECKS = Path(__file__).resolve().parents[2] / "benchmarks" / "alpine_checks.csv"
-DRAWN_STANDS, DRAWN_CRAGS, DRAWN_SIDE = 200, 100, 96
+DRAWN_STANDS, DRAWN_CRAGS, DRAWN_SIDE = 400, 120, 96
 TILE = 256
 DEEP_SHADE = 42  # no pixel nearby is greener than this
-ANCHORED_SHARES = {"chuenihorn": 0.2, "ftan": 0.3, "landquart": 0.3, "riedstoeckli": 0.04, "shade": 0.16}
+YOUNG = 0.4  # the scale at which old stands pass for young ones
+ANCHORED_SHARES = {
+    "chuenihorn": 0.17,
+    "ftan": 0.25,
+    "landquart": 0.25,
+    "riedstoeckli": 0.03,
+    "shade": 0.14,
+    "young": 0.16,
+}
 MADE_SHARES = {"treeless": 0.42, "stands": 0.4, "crags": 0.18}
 DECEPTIVE_SHARES = {"dark": 0.5, "village": 0.25, "rock": 0.25}
 DARK = 65  # a cell's mean green
@@ -87,6 +95,9 @@ def anchored_pool(scenes: Sequence[TrainingScene], anchor: Predictor) -> Pool:
         for cell in cells_by_height(piece, "anchor_th"):
             shaded = shade[cell.top : cell.top + CELL, cell.left : cell.left + CELL].mean() > 0.4
             groups["shade" if shaded else scene.site].append(cell._replace(kind=str(cell.kind)))
+        if min(scene.shape) == TILE and not shade.any():
+            young = cells_by_height(shrunk(piece, YOUNG), "anchor_th")
+            groups["young"] += [cell._replace(kind=str(cell.kind)) for cell in young if cell.kind != 0]
     return Pool(groups, ANCHORED_SHARES)
 
 
@@ -122,6 +133,8 @@ def deceptive_pool(made: Pool, anchored: Pool) -> Pool:
 
     def is_dark_and_outside(cell: Cell) -> bool:
         layers = crop(cell.piece.layers, cell.top, cell.left, CELL)
+        if "labels" not in layers:
+            return False
         return bool((layers["labels"] == 0).float().mean() > 0.6 and layers["image"][1].mean() < DARK)
 
     groups = {

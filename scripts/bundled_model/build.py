@@ -32,8 +32,8 @@ from forestlens.models.training.scoring import headline, score
 from forestlens.models.training.starting import starting_model
 
 PARENT = "6df02ae:resources/models/compact.safetensors"
-STEPS, RATE, DECAY = 5530, 2e-3, 0.1
-WARM_UP, ADVANCED_FROM, STEPS_BETWEEN_REPORTS = 150, 1100, 1000
+STEPS, RATE, DECAY = 5349, 6e-4, 0.03
+WARM_UP, STEPS_BETWEEN_REPORTS = 150, 2000
 
 
 class LongPlateau(Schedule):
@@ -60,6 +60,12 @@ def pools(data: Path, work: Path) -> tuple[Pool, Pool, Pool]:
     return torch.load(path, weights_only=False)
 
 
+def orthogonalise_in_bfloat16(muon: torch.optim.Optimizer) -> None:
+    """Where the processor has it. All other products, such as a warp's coordinates, need full precision."""
+    muon.register_step_pre_hook(lambda *_: torch.set_float32_matmul_precision("medium"))
+    muon.register_step_post_hook(lambda *_: torch.set_float32_matmul_precision("highest"))
+
+
 def trained(data: Path, work: Path, minutes: float | None) -> Model:
     """The mean of the last few hundred steps' weights: the validation ground is too small to pick a step."""
     if not (path := work / "trained.safetensors").exists():
@@ -67,12 +73,11 @@ def trained(data: Path, work: Path, minutes: float | None) -> Model:
         lessons = Lessons(*pools(data, work), Validation(data).report)
         schedule = LongPlateau(minutes, None if minutes else STEPS, rate=RATE, decay=DECAY, validations=1)
         trainer = Trainer(model, lessons, schedule, checkpoint := work / "checkpoint")
+        orthogonalise_in_bfloat16(trainer.optimisers[-1])
         if checkpoint.exists():
             trainer.resume()
-        lessons.advanced = trainer.history.steps >= ADVANCED_FROM
 
         def report(done: float, history: TrainingHistory) -> None:
-            lessons.advanced = history.steps >= ADVANCED_FROM
             if history.steps % 100 == 0:
                 print(f"Step {history.steps}: loss {sum(history.losses[-100:]) / 100:.3f}", flush=True)
             if history.steps % STEPS_BETWEEN_REPORTS == 0 and done < 1:

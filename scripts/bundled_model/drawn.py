@@ -21,7 +21,7 @@ def draw_stand(ground: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray
     ground = ground.repeat(2, 1).repeat(2, 2).astype(np.float32)
     side = ground.shape[1]
     kind = rng.choice(["conifer", "broadleaf", "shrub"], p=[0.74, 0.16, 0.1])
-    top = rng.uniform(1.5, 5) if kind == "shrub" else rng.triangular(3, 22, 36)
+    top = rng.uniform(1.5, 5) if kind == "shrub" else rng.uniform(3, 42)
     surface, tone = _canopy(side, kind, top, rng)
 
     azimuth, elevation = rng.uniform(0, 2 * math.pi), math.radians(rng.uniform(33, 64))

@@ -18,7 +18,8 @@ from forestlens.models import losses
 from forestlens.models.training import augment
 from forestlens.models.training.patches import Patch
 
-MEASURED, MADE, ANCHORED = 6, 1, 2  # patches in a step
+MEASURED, ANCHORED, TWICE = 7, 2, 2  # patches in a step, and how many of them are shown in two views
+REAL, MADE, ALPINE = np.s_[: MEASURED + 1], np.s_[MEASURED + 1 : MEASURED + 2], np.s_[MEASURED + 2 : -TWICE]
 ANCHOR_LEEWAY = (math.log(0.9), math.log(1.35))  # the anchor reads tall trees too low
 LEAST_COVER_INSIDE, MOST_COVER_OUTSIDE = 0.4, 0.1  # of the forest outlines
 HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()
@@ -94,33 +95,27 @@ def disagreement(first: Layers, second: Layers) -> Tensor:
 
 
 class Lessons:
-    """The task of `Trainer`. Once it is `advanced`, each step also has the ground that is learned worst:
-    a patch of the tallest forest, and one of dark or rough ground without any."""
+    """The task of `Trainer`. Each step also has the ground that is learned worst: a patch of the tallest forest,
+    and one of dark or rough ground without any."""
 
     def __init__(self, real: Pool, made: Pool, anchored: Pool, error: Callable[[nn.Module], float]) -> None:
         self._measured, self._made, self._anchored, self.error = real, made, anchored, error
         self._tall, self._deceptive = measured.tall_pool(real), alpine.deceptive_pool(made, anchored)
-        self.advanced = False
 
-    def batch(self, rng: np.random.Generator) -> tuple[Patch, Tensor, Tensor]:
-        """The patches; whether each is measured, made or anchored; and the first views of those that come last."""
-        groups = [
-            [self._measured_patch(rng) for _ in range(MEASURED)],
-            [self._made.patch(rng) for _ in range(MADE)],
-            [self._anchored.patch(rng) for _ in range(ANCHORED)],
-        ]
-        if self.advanced:
-            groups[0].append(self._tall.patch(rng))
-            groups[2].append(self._deceptive_patch(rng))
-        kinds = torch.tensor([kind for kind, group in enumerate(groups) for _ in group])
+    def batch(self, rng: np.random.Generator) -> tuple[Patch, Tensor]:
+        """The patches, and the places of those whose second views come last."""
         patches = [
-            augment.cut_gap(one, rng) if rng.random() < 0.1 else one for group in groups for one in group
+            *(self._measured_patch(rng) for _ in range(MEASURED)),
+            self._tall.patch(rng),
+            self._made.patch(rng),
+            *(self._anchored.patch(rng) for _ in range(ANCHORED)),
+            self._deceptive_patch(rng),
         ]
-        twice = rng.choice(len(patches), 2 if self.advanced else 3, replace=False).tolist()
-        places = [*range(len(patches)), *twice]
-        views = [{**patches[place], "image": view(patches[place]["image"], rng)} for place in places]
-        batch = {key: torch.stack([one[key] for one in views]) for key in views[0]}
-        return batch, kinds[places], torch.tensor(twice)
+        patches = [augment.cut_gap(one, rng) if rng.random() < 0.12 else one for one in patches]
+        twice = rng.choice(len(patches), TWICE, replace=False).tolist()
+        patches += [patches[place] for place in twice]
+        views = [{**one, "image": view(one["image"], rng)} for one in patches]
+        return {key: torch.stack([one[key] for one in views]) for key in views[0]}, torch.tensor(twice)
 
     def _deceptive_patch(self, rng: np.random.Generator) -> Patch:
         """A treeless box's height of 0 serves as its anchor."""
@@ -137,18 +132,21 @@ class Lessons:
         return patch
 
     def loss(self, network: nn.Module, rng: np.random.Generator, done: float) -> Tensor:
-        if done > 0.8:
+        if done > 0.9:
             network.eval()  # learn with the batch norms as they will be used
-        batch, kinds, twice = self.batch(rng)
-        with torch.autocast("cpu", torch.bfloat16, HAS_BFLOAT16):
-            outputs = network(batch["image"], batch["valid"])
-        real, made, anchored = ((part(outputs, kinds == k), part(batch, kinds == k)) for k in range(3))
-        del made[0]["th_error"]  # only measurements can tell how far off a height is
-        return (
-            label_loss(*real)
-            + (0.2 if self.advanced else 0) * stand_height_loss(*real)
-            + 0.14 * label_loss(*made)
-            + (0.7 if self.advanced else 0.35) * anchor_loss(*anchored)
-            + 0.5 * outline_loss(*anchored)
-            + disagreement(part(outputs, twice), part(outputs, np.s_[-len(twice) :]))
-        )
+        return _batch_loss(network, *self.batch(rng))
+
+
+def _batch_loss(network: nn.Module, batch: Patch, twice: Tensor) -> Tensor:
+    with torch.autocast("cpu", torch.bfloat16, HAS_BFLOAT16):
+        outputs = network(batch["image"], batch["valid"])
+    real, made, anchored = ((part(outputs, kind), part(batch, kind)) for kind in (REAL, MADE, ALPINE))
+    del made[0]["th_error"]  # only measurements can tell how far off a height is
+    return (
+        label_loss(*real)
+        + 0.2 * stand_height_loss(*real)
+        + 0.14 * label_loss(*made)
+        + 0.7 * anchor_loss(*anchored)
+        + 0.7 * outline_loss(*anchored)
+        + disagreement(part(outputs, twice), part(outputs, np.s_[-TWICE:]))
+    )

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from pools import Cell, Piece, Pool, cells_by_height, mosaics, piece_of
+from pools import Cell, Piece, Pool, cells_by_height, mosaics, piece_of, shrunk
 from scipy import ndimage
 
 from forestlens.core.card import ModelCard
@@ -18,14 +18,17 @@ from forestlens.engine.training.loading import load
 from forestlens.models.training.scenes import TrainingScene
 
 SHARES = {
-    "flair": 0.40,
-    "ky": 0.25,
-    "jp": 0.08,
-    "neon": 0.13,
-    "idtrees": 0.03,
-    "or": 0.07,
-    "fr": 0.04,
+    "flair": 0.36,
+    "ky": 0.24,
+    "jp": 0.07,
+    "neon": 0.06,
+    "neon_teak": 0.06,  # the only tall conifers in open stands
+    "idtrees": 0.025,
+    "or": 0.055,
+    "fr": 0.03,
+    "shrunk": 0.10,
 }
+SHRUNK_SITES, ZOOMS = ("ky_black", "ky_red", "jp_kawazu", "or_autzen"), (0.33, 0.47, 0.65)
 SMALL_PLOTS = ("neon", "idtrees")
 NARROWEST = 48  # metres
 SPARSE_LIDAR = "ky_craft"  # its gaps are mostly places that no pulse hit
@@ -67,12 +70,16 @@ def pool(scenes: Sequence[TrainingScene]) -> Pool:
     plots: dict[tuple[str, str], list[Piece]] = collections.defaultdict(list)
     for scene in map(cleaned, scenes):
         if min(scene.shape) >= NARROWEST:
-            groups[scene.source] += cells_by_height(piece_of(scene))
+            groups[scene.source] += cells_by_height(piece := piece_of(scene))
+            for zoom in ZOOMS if scene.site in SHRUNK_SITES else ():
+                if zoom * min(scene.shape) >= NARROWEST:
+                    groups["shrunk"] += cells_by_height(shrunk(piece, zoom))
         elif scene.source in SMALL_PLOTS:
             plots[scene.source, scene.site].append(piece_of(scene))
     rng = np.random.default_rng(0)
-    for (source, _), small in plots.items():
-        groups[source] += [cell for piece in mosaics(small, rng) for cell in cells_by_height(piece)]
+    for (source, site), small in plots.items():
+        cells = [cell for piece in mosaics(small, rng) for cell in cells_by_height(piece)]
+        groups[site if site in SHARES else source] += cells
     return Pool(groups, SHARES)
 
 

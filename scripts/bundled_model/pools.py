@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 import torch
+from torch.nn import functional as F
 
 from forestlens.models.training.patches import Patch, as_patch, blank_like, flip, metres, place, warp
 from forestlens.models.training.scenes import TrainingScene
@@ -18,6 +19,7 @@ CELL = 32  # metres; a patch is centred in a cell, and it is the cells that are 
 HEIGHT_CLASSES = (0.3, 1.5, 4, 8, 13, 18, 23, 28)  # of a cell's mean height
 BARE_WEIGHT = 0.3
 ALPINE_LAYERS = ("anchor_th", "anchor_cover")
+UNKNOWN_LAYERS = dict.fromkeys(("labels", "woody", *ALPINE_LAYERS), torch.full((1, PATCH, PATCH), math.nan))
 
 
 class Piece(NamedTuple):
@@ -37,7 +39,7 @@ class Cell(NamedTuple):
 def piece_of(scene: TrainingScene, **more: np.ndarray) -> Piece:
     layers = as_patch(scene)
     layers |= {key: layers[key].byte() for key in ("image", "valid")}
-    layers |= {key: torch.tensor(math.nan).expand(1, *scene.shape) for key in ALPINE_LAYERS}
+    layers = {key: layer for key, layer in layers.items() if key == "height" or not layer.isnan().all()}
     return Piece(scene.site, layers | {key: torch.from_numpy(layer)[None] for key, layer in more.items()})
 
 
@@ -50,17 +52,34 @@ def crop(layers: Patch, top: int, left: int, side: int) -> Patch:
 
 
 def mosaics(plots: Sequence[Piece], rng: np.random.Generator) -> list[Piece]:
-    """Plots of one site that are smaller than a patch, laid side by side. Each is used about four times."""
+    """Plots of one site that are smaller than a patch, laid side by side or with a gap between them."""
     step = int(np.median([min(metres(plot.layers)) for plot in plots]))
-    across = math.ceil(1.5 * PATCH / step)
+    across = math.ceil(1.6 * PATCH / step)
     pieces = []
-    for _ in range(math.ceil(4 * len(plots) / across**2)):
+    for _ in range(math.ceil(8 * len(plots) / across**2)):
         canvas = blank_like(plots[0].layers, across * step)
         for row, column in np.ndindex(across, across):
             plot = crop(plots[rng.integers(len(plots))].layers, 0, 0, step)
-            place(canvas, flip(plot, rng), row * step, column * step)
+            if rng.random() < 0.7:
+                place(canvas, flip(plot, rng), row * step, column * step)
         pieces.append(Piece(plots[0].site, canvas))
     return pieces
+
+
+def shrunk(piece: Piece, zoom: float) -> Piece:
+    """Tall forest made smaller, to stand in for young forest, which is scarce."""
+    rows, columns = (round(side * zoom) for side in metres(piece.layers))
+    layers = {}
+    for key, layer in piece.layers.items():
+        k = layer.shape[2] // metres(piece.layers)[1]
+        size = (rows * k, columns * k)
+        if key == "image":
+            layers[key] = F.interpolate(layer[None], size, mode="bilinear", antialias=True)[0].contiguous()
+        else:
+            layers[key] = F.interpolate(layer[None], size, mode="nearest-exact")[0]
+    return Piece(
+        piece.site, layers | {key: layers[key] * zoom for key in {"height", "anchor_th"} & {*layers}}
+    )
 
 
 def cells_by_height(piece: Piece, layer: str = "height") -> list[Cell]:
@@ -89,13 +108,11 @@ class Pool:
         return self.cells[np.searchsorted(self._steps, rng.random() * self._steps[-1])]
 
     def patch(self, rng: np.random.Generator) -> Patch:
-        """Mostly turned and zoomed. Tall forest is also shrunk to stand in for young forest, which is scarce."""
+        """Mostly turned and zoomed."""
         cell = self.cell(rng)
         shape, angle, zoom = metres(cell.piece.layers), 0.0, 1.0
-        if warped := rng.random() < 0.7:
-            angle, zoom = rng.uniform(0, math.pi / 2), math.exp(rng.uniform(-0.2, 0.2))
-            if isinstance(cell.kind, int) and cell.kind >= 5 and rng.random() < 0.2:
-                zoom = rng.uniform(0.5, 0.8)
+        if warped := rng.random() < 0.6:
+            angle, zoom = rng.uniform(0, math.pi / 2), math.exp(rng.uniform(-0.25, 0.25))
         side = min(math.ceil(PATCH * (math.cos(angle) + math.sin(angle)) / zoom), *shape)
         top, left = (
             int(np.clip(start + rng.integers(CELL) - side // 2, 0, length - side))
@@ -104,5 +121,5 @@ class Pool:
         patch = crop(cell.piece.layers, top, left, side)
         if warped or side != PATCH:
             patch = warp(patch, PATCH, angle, zoom)
-            patch["anchor_th"] *= zoom
-        return flip(patch, rng)
+        patch = UNKNOWN_LAYERS | flip(patch, rng)
+        return patch | {"anchor_th": patch["anchor_th"] * zoom}

@@ -8,6 +8,7 @@ import math
 import numpy as np
 import torch
 from PIL import Image
+from scipy.ndimage import gaussian_filter
 from torch import Tensor
 from torch.nn import functional as F
 
@@ -15,7 +16,7 @@ from forestlens.models.training import augment
 
 
 def view(image: Tensor, rng: np.random.Generator) -> Tensor:
-    strength = rng.uniform(0.15, 1.0)
+    strength = rng.uniform(0.1, 1.0)
     if rng.random() < 0.12:
         image = _autumn(image, rng)
     if rng.random() < 0.08:
@@ -26,6 +27,8 @@ def view(image: Tensor, rng: np.random.Generator) -> Tensor:
     if rng.random() < 0.15:  # compressed before it was resampled
         image = compressed(image, rng)
     image = augment.refocus(image, rng, 1.0)
+    if rng.random() < 0.1:
+        image = torch.from_numpy(gaussian_filter(image.numpy(), rng.uniform(0.5, 1.0), axes=(1, 2)))
     return compressed(image, rng) if rng.random() < 0.45 else image.clamp(0, 255).round()
 
 
