@@ -95,9 +95,19 @@ def show_forms(controller: Any) -> None:
     controller.dock.show_page(controller.pages["models"].panel)
     driver.screenshot(PICTURES / "models.png", controller.dock, height=FORM_HEIGHT)
     controller.dock.show_page(controller.pages["more"].panel)
-    for name in ("shrubs", "species", "patterns"):
+    for name in ("shrubs", "patterns"):
         controller.pages["more"].open(name)
         driver.screenshot(PICTURES / f"{name}.png", controller.dock, height=FORM_HEIGHT)
+
+
+def map_species(controller: Any) -> None:
+    controller.workspace.stack.set_visible(False)
+    controller.pages["more"].open("species").mapping.button.click()
+    driver.settle(controller)
+    driver.screenshot(PICTURES / "species.jpg")
+    root = QgsProject.instance().layerTreeRoot()
+    root.removeChildNode(root.children()[0])
+    controller.workspace.stack.set_visible(True)
 
 
 def measure_stands(controller: Any) -> None:
@@ -129,6 +139,7 @@ def main() -> None:
     driver.settle(controller)
     map_the_sample(controller)
     show_forms(controller)
+    map_species(controller)
     show_processing()
     edit_and_check(controller)
     measure_stands(controller)
