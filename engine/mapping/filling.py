@@ -76,6 +76,7 @@ def write_block(plan: Plan, store: CanopyStore, block: Grid, values: Values | No
     """Write a block, with its share of the outline. Without `values` it holds no data."""
     values = values or no_values(store.block_layers, block)
     if plan.area.outline and "mask" in store.block_layers:
+        # Not as its bytes of 0 and 1, which the store would take for steps of a share.
         values = {**values, "mask": plan.area.outline.mask(block).astype(bool)}
     try:
         with rasterio.Env():  # GDAL's messages go to the log, not to the terminal
