@@ -24,7 +24,10 @@ def page_or_error(make: Callable[[Workspace], Page], workspace: Workspace) -> Pa
 
 
 def _discard_half_built(error: Exception) -> None:
-    """It may be listening to the workspace already, and would fail at each of its signals."""
+    """It may be listening to the workspace already, and would fail at each of its signals.
+
+    Deleting it disconnects its methods but no lambda, so pages connect only methods to what outlives them.
+    """
     for frame, _ in traceback.walk_tb(error.__traceback__):
         made = frame.f_locals.get("self")
         if frame.f_code.co_name == "__init__" and isinstance(made, QObject):

@@ -41,12 +41,15 @@ class ModelsPage(QObject):
         panel.adapting.adapt_clicked.connect(self._adapt)
         workspace.stacks_changed.connect(self._offer_layers)
         workspace.project_closed.connect(panel.adapting.show_start)
-        workspace.model_changed.connect(lambda: self._show(library.default()))
-        self._show(library.default())
+        workspace.model_changed.connect(self._show_default)
+        self._show_default()
         self._offer_layers()
 
     def close(self) -> None:
         """It holds on to nothing outside the workspace."""
+
+    def _show_default(self) -> None:
+        self._show(library.default())
 
     def _show(self, current: Path) -> None:
         self.panel.show_models(library.models(), library.default(), current)
