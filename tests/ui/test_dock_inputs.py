@@ -283,6 +283,10 @@ def test_swisstopo_data_comes_through_qgis_s_proxy_with_its_credit(
         for collection, values in ((IMAGE, picture), (TERRAIN, np.full((200, 200), 540.0))):
             tile = user.write_raster(tmp_path / "tile.tif", values, pixel=0.5, north=1_200_000)
             stac.add(collection, "2023_2600-1199", tile.read_bytes())
+        # Beyond the view, but near enough to bear on its map; and too far for that.
+        for name, west in (("2599-1199", 2_599_900), ("2601-1199", 2_601_000)):
+            tile = user.write_raster(tmp_path / "tile.tif", picture, pixel=0.5, west=west, north=1_200_000)
+            stac.add(IMAGE, f"2023_{name}", tile.read_bytes())
         panel = user.page("map").panel
         user.canvas.setDestinationCrs(LV95)
         user.canvas.setExtent(QgsRectangle(0, 0, 1, 1))
@@ -291,7 +295,7 @@ def test_swisstopo_data_comes_through_qgis_s_proxy_with_its_credit(
         user.canvas.setExtent(QgsRectangle(2_600_040, 1_199_940, 2_600_060, 1_199_960))
         user.click(panel.first_fetch)
         user.wait_until(panel.map.isEnabled)
-    assert "about 67 MB" in questions[0] and len(proxy.downloads()) == 2 and not stac.requests
+    assert "about 120 MB" in questions[0] and len(proxy.downloads()) == 3 and not stac.requests
     layer = panel.layer.currentLayer()
     assert (layer.name(), attribution(layer)) == ("SWISSIMAGE 2023", "©swisstopo")
     assert panel.terrain.currentLayer().name() == "swissALTI3D 2023"

@@ -20,11 +20,14 @@ from ...core.errors import ForestLensError
 from ...core.text import tr
 from .. import widgets
 from ..layers import add_result
-from .area import ChosenArea
+from .area import ChosenArea, bounds_of
 from .source import credit, fetched_title
 from .steps import Result, Steps
 
 ASK_ABOVE_BYTES = 300e6
+_LV95 = "EPSG:2056"
+_MARGIN = 96 + 40
+"""What a map keeps around its edge, and what the network sees beyond that. With less, added views show a seam."""
 _NEWEST = 2004
 """The spin box's lowest value, which stands for no chosen year."""
 
@@ -80,7 +83,9 @@ def fetch(
     steps: Steps, area: ChosenArea, options: Result, out: Path, done: Callable[[dict[str, Any]], object]
 ) -> None:
     """`done` gets the new layers by role. All fetches of a project share one cache."""
-    where = {key: area.arguments()[key] for key in ("bounds", "bounds_crs")}
+    to_swiss = QgsCoordinateTransform(area.crs, QgsCoordinateReferenceSystem(_LV95), QgsProject.instance())
+    around = to_swiss.transformBoundingBox(area.box).buffered(_MARGIN)
+    where = {"bounds": bounds_of(around), "bounds_crs": _LV95}
     args = {**options, **where, "out": out, "cache": out.with_name("swisstopo-tiles")}
 
     def confirm(costs: Result) -> None:
