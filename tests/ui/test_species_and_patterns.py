@@ -113,6 +113,13 @@ def test_conifer_and_broadleaf_at_the_first_click(user, tmp_path):
     )  # the crowns, and not the ground between
 
 
+def test_a_result_is_named_in_her_language(user, aerial, monkeypatch):
+    page = user.page("more").open("species")
+    user.add_raster(aerial)
+    monkeypatch.setattr("forestlens.core.text._language", "de")
+    assert page.mapping.arguments()["out"].name.startswith("aerial-Baumarten-")
+
+
 def test_patterns_from_two_polygon_layers_to_a_map_of_change(user, scene):
     layer = user.add_raster(scene)
     page = user.page("more").open("patterns")

@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QTabBar, QVBo
 from ...core.errors import Cancelled, ForestLensError, in_words
 from ...core.jobs import kinds
 from ...core.jobs.declaration import Job, Offered, options_of
-from ...core.text import tr
+from ...core.text import later, tr
 from .. import settings, widgets
 from ..folders import new_path
 from ..inputs.files import raster_crs
@@ -23,6 +23,8 @@ from .controls import control_for, copy_value, value_of
 
 Arguments = dict[str, Any]
 Widget = TypeVar("Widget", bound=QWidget)
+_RESULT_NAMES = {"species": later("Tree species"), "shrubs": later("Shrubs"), "patterns": later("Patterns")}
+"""In the names of folders and layer groups, by the first word of the job's name."""
 
 
 class JobForm(QWidget):
@@ -145,7 +147,7 @@ class JobForm(QWidget):
     def arguments(self) -> Arguments:
         self.amend(arguments := self.values())
         if "out" in options_of(self._job) and "out" not in arguments:
-            arguments["out"] = self.new_result(self._job.NAME.partition("_")[0])
+            arguments["out"] = self.new_result(tr(_RESULT_NAMES[self._job.NAME.partition("_")[0]]))
         return arguments
 
     def new_result(self, what: str) -> Path:

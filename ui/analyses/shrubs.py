@@ -87,7 +87,7 @@ class ShrubsPage(LearningPage):
             doing=tr("Drawing the points"),
             done=self._sampled,
         )
-        self.sampling.amend = lambda arguments: arguments.update(out=self.sampling.new_result("points"))
+        self.sampling.amend = lambda arguments: arguments.update(out=self.sampling.new_result(tr("Points")))
         self.scoring = JobForm(
             self.workspace,
             shrubs.ShrubsScoreJob,

@@ -89,7 +89,7 @@ class StandsPage(QObject):
             raise ForestLensError(
                 "The stands have no labels; choose a layer with a field that holds high or low."
             )
-        out = self.form.new_result(LAYER)
+        out = self.form.new_result(tr("Stands"))
         arguments.update(out=out, report=out.with_suffix(".html"))
         if "label_field" in arguments:
             arguments["save_model"] = out.with_suffix(".json")
