@@ -131,9 +131,9 @@ def birgisch(bench: Bench) -> None:
 
 
 def alps(bench: Bench) -> None:
-    figure = Figure((16, 9), layout="constrained")
+    figure = Figure((14, 14), layout="constrained")
     _, *checks = csv.reader(CHECKS.read_text(encoding="utf-8").splitlines())
-    for axes, (name, what, *numbers) in zip(figure.subplots(2, 4).flat, checks):
+    for axes, (name, what, *numbers) in zip(figure.subplots(-(-len(checks) // 3), 3).flat, checks):
         *bounds, forest = map(int, numbers)
         image, box = bench.data / "swiss-alps" / f"{name}.tif", Grid("EPSG:2056", *bounds)
         around = Grid.covering(box.crs, *_bounds(image)).overlap(box.grown(80)) or box

@@ -5,7 +5,6 @@ treeless_boxes.csv holds ground without trees that a language model picked out b
 
 from __future__ import annotations
 
-import collections
 import csv
 import dataclasses
 from collections.abc import Iterator, Sequence
@@ -14,16 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 from drawn import draw_crags, draw_stand
-from pools import CELL, PATCH, Cell, Pool, cells_by_height, crop, piece_of, shrunk
-from scipy import ndimage
+from pools import CELL, PATCH, Cell, Pool, cells_by_height, crop, piece_of
 
 from forestlens.core.grid import Grid
 from forestlens.engine.sources import Imagery
 from forestlens.engine.sources.codes import read_codes
 from forestlens.engine.sources.header import read_headers
-from forestlens.models.inference import Predictor
-from forestlens.models.training.scenes import UNKNOWN, TrainingScene
-from forestlens.models.training.scoring import predict_scene
+from forestlens.models.training.scenes import TrainingScene
 
 CRS = "EPSG:2056"
 IMAGES = ("chuenihorn", "ftan", "landquart", "riedstoeckli")
@@ -31,18 +27,8 @@ TREELESS = Path(__file__).with_name("treeless_boxes.csv")
 CHECKS = Path(__file__).resolve().parents[2] / "benchmarks" / "alpine_checks.csv"
 DRAWN_STANDS, DRAWN_CRAGS, DRAWN_SIDE = 400, 120, 96
 TILE = 256
-DEEP_SHADE = 42  # no pixel nearby is greener than this
-YOUNG = 0.4  # the scale at which old stands pass for young ones
-ANCHORED_SHARES = {
-    "chuenihorn": 0.17,
-    "ftan": 0.25,
-    "landquart": 0.25,
-    "riedstoeckli": 0.03,
-    "shade": 0.14,
-    "young": 0.16,
-}
 MADE_SHARES = {"treeless": 0.42, "stands": 0.4, "crags": 0.18}
-DECEPTIVE_SHARES = {"dark": 0.5, "village": 0.25, "rock": 0.25}
+DECEPTIVE_SHARES = {"dark": 0.4, "village": 0.22, "chalets": 0.16, "rock": 0.22}
 DARK = 65  # a cell's mean green
 
 
@@ -79,28 +65,6 @@ def tiles(data: Path, held_out: bool = False) -> list[TrainingScene]:
     return [scene for scene in scenes if scene.valid.mean() > 0.5]
 
 
-def anchored_pool(scenes: Sequence[TrainingScene], anchor: Predictor) -> Pool:
-    """With what `anchor` makes of the imagery as it is. In deep shade it guesses, so the outlines overrule it."""
-    groups: dict[str, list[Cell]] = collections.defaultdict(list)
-    for scene in scenes:
-        answer = predict_scene(anchor, scene, 8)
-        th, cover, shade = answer["th"][0], answer["cover"][1], np.zeros(scene.shape, bool)
-        if scene.labels is not None:
-            green = ndimage.uniform_filter(scene.image[1], 3)[::2, ::2]
-            shade = (ndimage.maximum_filter(green, 15) < DEEP_SHADE) & (scene.labels != UNKNOWN)
-            inside, outside = shade & (scene.labels == 1), shade & (scene.labels == 0)
-            th[outside], cover[outside] = 0, 0
-            th[inside & (th < 10)], cover[inside] = np.nan, np.maximum(cover[inside], 0.8)
-        piece = piece_of(scene, anchor_th=th, anchor_cover=cover)
-        for cell in cells_by_height(piece, "anchor_th"):
-            shaded = shade[cell.top : cell.top + CELL, cell.left : cell.left + CELL].mean() > 0.4
-            groups["shade" if shaded else scene.site].append(cell._replace(kind=str(cell.kind)))
-        if min(scene.shape) == TILE and not shade.any():
-            young = cells_by_height(shrunk(piece, YOUNG), "anchor_th")
-            groups["young"] += [cell._replace(kind=str(cell.kind)) for cell in young if cell.kind != 0]
-    return Pool(groups, ANCHORED_SHARES)
-
-
 def treeless(data: Path) -> list[TrainingScene]:
     """With a site for each kind in each image, so that the rare, hard cases are drawn often."""
     scenes = []
@@ -129,7 +93,7 @@ def made_pool(bare: Sequence[TrainingScene]) -> Pool:
 
 
 def deceptive_pool(made: Pool, anchored: Pool) -> Pool:
-    """Ground that is easily taken for forest: dark ground outside the outlines, villages and rock."""
+    """Ground that is easily taken for forest: dark ground outside the outlines, houses and rock."""
 
     def is_dark_and_outside(cell: Cell) -> bool:
         layers = crop(cell.piece.layers, cell.top, cell.left, CELL)
@@ -140,6 +104,7 @@ def deceptive_pool(made: Pool, anchored: Pool) -> Pool:
     groups = {
         "dark": list(filter(is_dark_and_outside, anchored.cells)),
         "village": [cell for cell in made.cells if cell.piece.site.endswith("village")],
+        "chalets": [cell for cell in anchored.cells if cell.kind == "chalets"],
         "rock": [cell for cell in made.cells if cell.kind == "crags" or cell.piece.site.endswith("rock")],
     }
     return Pool(groups, DECEPTIVE_SHARES)

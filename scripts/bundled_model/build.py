@@ -16,6 +16,7 @@ import alpine
 import card
 import measured
 import torch
+from anchored import anchored_pool
 from lessons import Lessons
 from pools import Pool
 from validation import Validation
@@ -32,7 +33,7 @@ from forestlens.models.training.scoring import headline, score
 from forestlens.models.training.starting import starting_model
 
 PARENT = "6df02ae:resources/models/compact.safetensors"
-STEPS, RATE, DECAY = 5349, 6e-4, 0.03
+STEPS, RATE, DECAY = 5400, 6e-4, 0.03
 WARM_UP, STEPS_BETWEEN_REPORTS = 150, 2000
 
 
@@ -55,7 +56,7 @@ def pools(data: Path, work: Path) -> tuple[Pool, Pool, Pool]:
         scenes = measured.read(data, "train")
         hectares = [scene for scene in scenes if scene.site == "swiss_ha"]  # rock, snow, lake and pasture
         made = alpine.made_pool(alpine.treeless(data) + hectares)
-        anchored = alpine.anchored_pool(alpine.tiles(data), Predictor(parent(work)))
+        anchored = anchored_pool(alpine.tiles(data), Predictor(parent(work)))
         torch.save((measured.pool([scene for scene in scenes if scene.measured]), made, anchored), path)
     return torch.load(path, weights_only=False)
 

@@ -1,7 +1,7 @@
-"""Made-up stands and crags, drawn on real alpine ground.
+"""Made-up stands, crags, scree and chalets, drawn on real alpine ground.
 
 No alpine imagery with measured heights is at hand. These teach what such data would: that a shadow is
-not a tree, and that longer shadows and wider crowns mean taller ones. All arrays are at 0.25 m.
+not a tree, and that longer shadows and wider crowns mean taller ones. They are drawn at 0.25 m.
 """
 
 from __future__ import annotations
@@ -56,6 +56,44 @@ def draw_crags(ground: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     haze = (rng.uniform(8, 35) * np.array([1, 1, rng.uniform(0.8, 1.3)]))[:, None, None]
     image = np.maximum(ground - haze, 0) * (rng.uniform(0.02, 0.2) + light * rng.uniform(0.9, 1.7)) + haze
     image = gaussian_filter(image, (0, 0.8, 0.8)).reshape(3, side // 2, 2, side // 2, 2).mean((2, 4))
+    return _compressed(image.clip(1, 255).astype(np.uint8), rng)
+
+
+def draw_scree(image: np.ndarray, cover: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """A real stand with its sunlit ground turned to bright stone, on which the only measured crowns are scrub.
+
+    `image` is a square at 0.5 m, and `cover` the probability of a crown at 1 m.
+    """
+    light, side = image.mean(0, dtype=np.float32), image.shape[1]
+    bare = np.interp(zoom(np.nan_to_num(cover, nan=1), 2, order=1), (0.25, 0.6), (1, 0))
+    usual = np.quantile(light[bare >= np.median(bare)], 0.7).clip(50)
+    stony = (_noise(side, 12, rng)[:side, :side] * 2 + rng.uniform(1, 3)).clip(0, 1)
+    share = bare * stony * np.interp(light / usual, (0.55, 0.8), (0, 1))
+    tint = np.array([rng.uniform(0.98, 1.12), 1, rng.uniform(0.82, 0.98)])[:, None, None]
+    stone = tint * rng.uniform(130, 185) * np.sqrt(light / usual) * (1 + 0.09 * _noise(side, 0.8, rng))
+    return _compressed((image + (stone - image) * share).clip(1, 255).astype(np.uint8), rng)
+
+
+def draw_chalets(image: np.ndarray, places: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Dark roofs and their shadows on real imagery at 0.5 m. `places` are rows and columns in metres."""
+    image, shadow = image.astype(np.float32), np.zeros(image.shape[1:], np.float32)
+    rows, columns = np.indices(shadow.shape, np.float32) / 2
+    sun, length, street = rng.uniform(0, 2 * math.pi), rng.uniform(2.5, 8), rng.uniform(0, math.pi)
+    haze, roofs = np.quantile(image, 0.01, axis=(1, 2))[:, None, None], []
+    for row, column in places:
+        near = np.s_[max(2 * row - 40, 0) : 2 * row + 40, max(2 * column - 40, 0) : 2 * column + 40]
+        turned = np.exp(1j * (street + rng.normal(0, 0.25)))
+        spot = (rows[near] - row + 1j * (columns[near] - column)) * turned
+        long, wide = rng.uniform(4, 7.5), rng.uniform(3.5, 5.5)
+        cast = (spot - step * np.exp(1j * sun) * turned for step in np.linspace(0, length, 8))
+        outlines = [(abs(one.real) < long) & (abs(one.imag) < wide) for one in cast]
+        shadow[near] = np.maximum(shadow[near], np.any(outlines, 0))
+        colour = rng.uniform(45, 110) * (1 + rng.uniform(0, 1) * np.array([0.35, 0, -0.1]))
+        light = np.where(spot.imag > 0, rng.uniform(0.65, 1), 1) * rng.normal(1, 0.05, spot.shape)
+        roofs.append((near, outlines[0], colour[:, None, None] * light))
+    image += (haze - image) * gaussian_filter(shadow, 0.7) * rng.uniform(0.75, 0.98)
+    for near, outline, roof in roofs:
+        image[(..., *near)] += (roof - image[(..., *near)]) * gaussian_filter(outline * 1.0, 0.6)
     return _compressed(image.clip(1, 255).astype(np.uint8), rng)
 
 

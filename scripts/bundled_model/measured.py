@@ -17,16 +17,18 @@ from forestlens.engine.training.folder import read_folder
 from forestlens.engine.training.loading import load
 from forestlens.models.training.scenes import TrainingScene
 
+OPEN_CONIFERS = "neon_teak"  # the only ones with measured heights, and they stand on rock
 SHARES = {
     "flair": 0.36,
     "ky": 0.24,
     "jp": 0.07,
     "neon": 0.06,
-    "neon_teak": 0.06,  # the only tall conifers in open stands
+    OPEN_CONIFERS: 0.06,
     "idtrees": 0.025,
     "or": 0.055,
     "fr": 0.03,
-    "shrunk": 0.10,
+    "shrunk": 0.09,
+    "shrunk_conifers": 0.03,
 }
 SHRUNK_SITES, ZOOMS = ("ky_black", "ky_red", "jp_kawazu", "or_autzen"), (0.33, 0.47, 0.65)
 SMALL_PLOTS = ("neon", "idtrees")
@@ -80,6 +82,9 @@ def pool(scenes: Sequence[TrainingScene]) -> Pool:
     for (source, site), small in plots.items():
         cells = [cell for piece in mosaics(small, rng) for cell in cells_by_height(piece)]
         groups[site if site in SHARES else source] += cells
+        for zoom in ZOOMS[1:] if site == OPEN_CONIFERS else ():
+            for piece in mosaics([shrunk(plot, zoom) for plot in small], rng):
+                groups["shrunk_conifers"] += cells_by_height(piece)
     return Pool(groups, SHARES)
 
 

@@ -46,6 +46,17 @@ def test_raising_the_closed_cover_opens_the_ground_below_it(tiles, tmp_path):
     assert (read(edited.path("forest_type"))[affected] == 2).mean() < 0.03  # holes under the smallest patch
 
 
+def test_woodland_on_scree_is_forest_and_chalets_are_not(shared, tmp_path):
+    """Two of the model-labelled boxes in benchmarks/alpine_checks.csv."""
+
+    def forest_share(name, bounds):
+        run = api.map_forest(tmp_path / name, image=shared / "swiss-alps" / f"{name}.tif", bounds=bounds)
+        return forest(run) / sum(run.areas.values())
+
+    assert forest_share("susch", (2800900, 1182050, 2801050, 1182200)) > 0.85
+    assert forest_share("landquart", (2766900, 1203400, 2767000, 1203550)) < 0.06
+
+
 def test_a_conifer_slope_is_forest_by_every_preset_and_follows_edits(shared, tmp_path):
     first = api.map_forest(tmp_path / "susch", image=shared / "swiss-alps" / "susch.tif", bounds=SUSCH)
     for name, preset in api.presets().items():

@@ -14,12 +14,12 @@ from forestlens.core.card import BUNDLED_MODEL, read_card
 from forestlens.models.inference import load_predictor
 
 QUARTER_MEANS = {
-    ("th", 0): [[1.664, 3.685], [3.789, 0.735]],
-    ("th_error", 0): [[1.418, 2.905], [2.895, 0.809]],
-    ("cover", 1): [[0.153, 0.344], [0.4, 0.081]],
+    ("th", 0): [[1.783, 4.07], [4.428, 0.815]],
+    ("th_error", 0): [[1.452, 2.811], [3.166, 0.955]],
+    ("cover", 1): [[0.15, 0.345], [0.41, 0.077]],
     ("familiarity", 0): [[0.446, 0.737], [0.723, 0.337]],
 }
-HEIGHTS = {(8, 40): 8.051, (26, 34): 5.734, (30, 15): 0.0, (54, 44): 2.709}
+HEIGHTS = {(8, 40): 9.518, (26, 34): 6.603, (30, 15): 0.0, (54, 44): 3.068}
 
 
 def test_it_answers_as_it_did_when_it_was_released():
@@ -35,5 +35,5 @@ def test_it_answers_as_it_did_when_it_was_released():
 def test_its_card_leads_with_tall_forest_and_marks_what_is_unconfirmed():
     card = read_card(BUNDLED_MODEL)
     assert card.name == "ForestLens compact 3" and card.predicts_error
-    assert card.typical_errors == pytest.approx((6.45, 8.9), abs=0.05)
+    assert card.typical_errors == pytest.approx((6.37, 9.2), abs=0.05)
     assert "language model" in card.data and "IDTReeS" in card.licence.partition("Unconfirmed")[2]
