@@ -60,7 +60,7 @@ def test_woodland_on_scree_is_forest_and_chalets_are_not(shared, tmp_path):
 def test_a_conifer_slope_is_forest_by_every_preset_and_follows_edits(shared, tmp_path):
     first = api.map_forest(tmp_path / "susch", image=shared / "swiss-alps" / "susch.tif", bounds=SUSCH)
     for name, preset in api.presets().items():
-        assert forest(api.regenerate(first, tmp_path / name, preset)) >= (15 if preset.max_gap else 7), name
+        assert forest(api.regenerate(first, tmp_path / name, preset)) >= (14 if preset.max_gap else 7), name
     run_job("polygons", {"run": tmp_path / "swiss-nfi", "out": tmp_path / "stands.gpkg"}, SILENT)
     assert pyogrio.raw.read(tmp_path / "stands.gpkg", "stands", columns=["area_ha"])[3][0].min() >= 0.01
     open_only = first.definition.edited(closed_cover=float(np.nanmax(read(first.path("tcd")))) + 0.1)

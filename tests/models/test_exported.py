@@ -2,10 +2,12 @@
 
 import os
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 import torch
+from PIL import Image
 from scipy import ndimage
 from test_streamed import seeded, window
 
@@ -50,13 +52,16 @@ def test_the_shipped_graphs_are_those_of_the_bundled_weights_and_there_are_no_ot
 
 
 def test_the_shipped_network_answers_as_its_weights_do_but_for_rounding():
-    image, valid = crowns(352)
+    """On a drawn stand, where rounding does as much as in real imagery. On noise it does ten times that."""
+    with Image.open(Path(__file__).with_name("drawn_stand.png")) as file:
+        image = np.pad(np.array(file).transpose(2, 0, 1), ((0, 0), (112, 112), (112, 112)), "symmetric")
+    _, valid = crowns(352)
     found = GraphPredictor.load(BUNDLED_MODEL).predict(image, valid, None)
     expected = load_predictor(BUNDLED_MODEL).predict(image[None], valid[None])
     assert found.keys() == expected.keys(), REMAKE
     for key, (values,) in expected.items():
         core = values[:, MARGIN:-MARGIN, MARGIN:-MARGIN]
-        most = 1e-4 if key == "familiarity" else 0.05 * core.max()  # made-up crowns unsettle it more
+        most = 1e-4 if key == "familiarity" else 0.015 * core.max()
         assert np.sqrt(np.mean((found[key] - core) ** 2)) < most, f"{key}: {REMAKE}"
 
 
